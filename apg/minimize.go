@@ -12,9 +12,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/adapapg"
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/adapapg"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

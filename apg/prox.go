@@ -1,6 +1,6 @@
 package apg
 
-import "github.com/sparseopt/sparseopt/internal/prox"
+import "github.com/sparseopt/sparseopt/internal/solver/prox"
 
 // A Prox is a closed convex term h whose proximal map is cheap. The functions
 // of this package make them, and the solver that receives one checks its

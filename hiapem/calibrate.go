@@ -1,6 +1,6 @@
 package hiapem
 
-import "github.com/sparseopt/sparseopt/internal/vec"
+import "github.com/sparseopt/sparseopt/internal/linalg/vec"
 
 // A closure's curvature at the start may say little of its curvature elsewhere.
 // These steps keep the fast method's penalties in proportion to it.
@@ -18,7 +18,7 @@ func (f *fast) recalibrate() error {
 		return err
 	}
 	f.calibrateAt = 2 * f.iterations
-	if ratio := scale / f.preconditioner.level; finite(ratio) && (ratio > 4 || ratio < 0.25) {
+	if ratio := scale / f.preconditioner.level; vec.Finite(ratio) && (ratio > 4 || ratio < 0.25) {
 		f.preconditioner.level, f.floor = scale, min(ratio*f.floor, mostPenalty)
 		f.scalePenalties(ratio)
 		f.openSubproblem(f.estimateCurrent(), false)

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -101,7 +101,7 @@ func compareWithDifferences(f func(grad, x []float64) float64, x []float64) erro
 
 func compareAlong(along func(h float64) (value, slope, size float64)) error {
 	value, slope, size := along(0)
-	if !finite(value) || !finite(slope) {
+	if !vec.Finite(value) || !vec.Finite(slope) {
 		return errors.New("the value or the gradient is not finite at x, or the destination is not wholly overwritten")
 	}
 	// No one step suits every function, so agreement at any of them will do.
@@ -115,14 +115,14 @@ func compareAlong(along func(h float64) (value, slope, size float64)) error {
 		if h > 1e-6 { // shorter steps would excuse too much
 			allowed += 1e-15 * (math.Abs(ahead) + math.Abs(behind)) / h
 		}
-		if finite(misfit) && math.Abs(misfit) <= allowed {
+		if vec.Finite(misfit) && math.Abs(misfit) <= allowed {
 			return nil
 		}
 		if math.Abs(misfit) < math.Abs(closest) {
 			closest = misfit
 		}
 	}
-	if !finite(closest) {
+	if !vec.Finite(closest) {
 		return errors.New("it is not finite beside x; check at a point inside the domain")
 	}
 	return fmt.Errorf("along a test direction the gradient gives a slope of %.9g, and differences give %.9g", slope, slope+closest)

@@ -5,10 +5,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/fingerprint"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/operator"
 )
 
@@ -85,7 +87,7 @@ func sameSamples(a, b []float64) bool {
 // a tolerance, since another number of ranks rounds them differently.
 type identity struct {
 	*evaluator
-	fingerprint checkpoint.Fingerprint
+	fingerprint fingerprint.Hash
 	part        int
 	samples     []float64
 }
@@ -129,7 +131,7 @@ func (id *identity) functions(start point) {
 		at.x[i] = x + at.x[i]*(1+math.Abs(x))/10
 	}
 	prox.Enter(id.prox, at.x)
-	if id.evaluate(at); !finite(id.norm(at.cache)) {
+	if id.evaluate(at); !vec.Finite(id.norm(at.cache)) {
 		at = start
 	}
 	id.sample(at.grad)
@@ -190,7 +192,7 @@ func (id *identity) sample(v []float64) {
 func (id *identity) sampleNumber(v float64) { id.addPair(math.Abs(v), v) }
 
 func (id *identity) addPair(size, along float64) {
-	if !finite(size + along) {
+	if !vec.Finite(size + along) {
 		size, along = 0, 0
 	}
 	id.samples = append(id.samples, size, along)

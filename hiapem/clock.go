@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

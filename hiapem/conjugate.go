@@ -3,10 +3,10 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/fused"
-	"github.com/sparseopt/sparseopt/internal/kernel"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/fused"
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // conjugate is projected, preconditioned conjugate gradients (Hestenes–Stiefel)
@@ -60,12 +60,12 @@ func (c *conjugate) step() reading {
 	if carry > 0 && !(slope < -1e-3*c.length*c.descent) {
 		slope, reach = c.trial(0)
 	}
-	if !(slope < 0) || !finite(slope) {
+	if !(slope < 0) || !vec.Finite(slope) {
 		return c.giveUp()
 	}
 	c.multiply(c.direction)
 	t, endSlope := c.search.run(slope, 1/reach)
-	if !(t > 0) || !finite(endSlope) {
+	if !(t > 0) || !vec.Finite(endSlope) {
 		return c.giveUp()
 	}
 	c.bend = endSlope - slope

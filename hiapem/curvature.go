@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/operator"
 )
 
@@ -103,7 +104,7 @@ func (s setup) hessian() func(dst, v []float64) {
 			for j, before := range s.at.grad {
 				dst[j] = (dst[j] - before) / h
 			}
-			if finite(s.norm(dst)) {
+			if vec.Finite(s.norm(dst)) {
 				return
 			}
 		}

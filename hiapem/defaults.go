@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/sparseopt/sparseopt/internal/adapapg"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/adapapg"
 )
 
 // complete returns a checked copy of s with the defaults filled in.
@@ -41,7 +42,7 @@ func (s *Settings) complete() (Settings, error) {
 		{"Rho", p.Rho, 0}, {"Beta0", p.Beta0, 0}, {"Sigma", p.Sigma, 1}, {"Gamma", p.Gamma, 1},
 		{"Gamma1", p.Gamma1, 1}, {"Gamma2", p.Gamma2, 0}, {"LMin", p.LMin, 0}, {"N0", float64(p.N0), 0}, {"N1", float64(p.N1), 0},
 	} {
-		if setting.value != 0 && !(setting.value > setting.above && finite(setting.value)) {
+		if setting.value != 0 && !(setting.value > setting.above && vec.Finite(setting.value)) {
 			return set, refuse(setting.name, "it is %v, and must be finite and greater than %v", setting.value, setting.above)
 		}
 	}

@@ -3,7 +3,7 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

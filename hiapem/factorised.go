@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/barrier"
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/solver/barrier"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/operator"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // fast is the default method. It keeps the paper's frame of proximal point,
@@ -204,7 +204,7 @@ func (f *fast) haltRunaway() error {
 	f.guard.tolerance *= 10
 	f.guard.stalled = f.guard.tolerance > 1e40
 	// Weak penalties show as a violation that has grown with the fall.
-	if misfit := f.reading.misfit; misfit*misfit > 1e-6*f.dropped || !finite(misfit+f.dropped) {
+	if misfit := f.reading.misfit; misfit*misfit > 1e-6*f.dropped || !vec.Finite(misfit+f.dropped) {
 		f.stiffenAndRetry()
 		return nil
 	}

@@ -3,8 +3,8 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/operator"
 	"gonum.org/v1/gonum/floats"
 )
@@ -71,7 +71,7 @@ func (r *run) provesInfeasible(p point, u []float64) bool {
 	if r.box != nil {
 		for j, square := range r.pullSquares(p, u) {
 			noise := cancellation * math.Sqrt(square)
-			if end := r.box.Downhill(j, slope[j]); finite(end) {
+			if end := r.box.Downhill(j, slope[j]); vec.Finite(end) {
 				sums[doubt] += 1e-4 * noise * math.Abs(end)
 			} else if math.Abs(slope[j]) <= noise {
 				slope[j] = 0

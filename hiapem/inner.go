@@ -3,9 +3,9 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/adapapg"
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/adapapg"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // An inner solver lowers a lagrangian plus h, for the fast method. After any of

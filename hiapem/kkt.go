@@ -3,7 +3,7 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
 // A rule is a stopping rule: absolute if eps is positive, and otherwise relative.
@@ -60,7 +60,7 @@ func (e *evaluator) judge(r rule, p point, u []float64, proxValue, dual float64)
 		return k
 	}
 	k.Feasibility = e.worstOfRanks(worst, worstShare)
-	if !finite(k.Primal) {
+	if !vec.Finite(k.Primal) {
 		k.Feasibility.Value = k.Primal
 	}
 	k.Stationarity = Criterion{dual, r.tol * (r.objectiveUnit + math.Sqrt(max(sums[squaredGradient], sums[squaredCost])))}
@@ -100,7 +100,7 @@ func (e *evaluator) judgeEvaluated(r rule, p point, u []float64, dualBound float
 // merit is the factor by which the worst criterion passes its limit.
 func (k KKT) merit() float64 {
 	worst := max(k.Feasibility.share(), k.Stationarity.share(), k.Gap.share())
-	if !finite(worst + k.Objective) {
+	if !vec.Finite(worst + k.Objective) {
 		return math.Inf(1)
 	}
 	return worst

@@ -3,9 +3,9 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/adapapg"
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/adapapg"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // A lagrangian is the smooth part of the proximal augmented Lagrangian that
@@ -107,7 +107,7 @@ func (l *lagrangian) pointOf(p *adapapg.Point) point { return l.view(p.X, p.Cach
 // augment sets the value and gradient of p from its cache.
 func (l *lagrangian) augment(p *adapapg.Point) {
 	at := l.pointOf(p)
-	if p.Value, p.Size = l.value(at); !finite(p.Value) {
+	if p.Value, p.Size = l.value(at); !vec.Finite(p.Value) {
 		return
 	}
 	l.pull(p.Grad, at, l.shifted)

@@ -3,8 +3,9 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/operator"
 )
 
@@ -82,7 +83,7 @@ func (s setup) measureRows() {
 		s.rowSquares[quad.row] = curvedSquare(sum[squaredSlope], s.bends[j], s.at.rows[quad.row])
 	}
 	for i, square := range s.rowSquares {
-		if !(square > 1e-290) || !finite(square) {
+		if !(square > 1e-290) || !vec.Finite(square) {
 			s.rowSquares[i] = 1
 		}
 	}

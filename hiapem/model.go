@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/stored"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/parallel"
 )
@@ -207,7 +207,7 @@ func (m *model) addQuadratic(c QuadraticConstraint) error {
 	if c.C != nil && len(c.C) != size {
 		return refuse(c.Name, "its C has %d entries for %d variables", len(c.C), size)
 	}
-	if !finite(c.D) || firstNotFinite(c.C) >= 0 {
+	if !vec.Finite(c.D) || firstNotFinite(c.C) >= 0 {
 		return refuse(c.Name, "its C or D is not finite")
 	}
 	m.quads = append(m.quads, quadratic{c, len(m.lo), m.slopeCount, m.slopeCount + size})
@@ -222,7 +222,7 @@ func (m *model) classify() {
 	_, hasDomain := m.prox.(prox.Domain)
 	open := !hasDomain
 	for i := 0; m.box != nil && i < m.n && !open; i++ {
-		open = !finite(m.box.Upper.At(i) - m.box.Lower.At(i))
+		open = !vec.Finite(m.box.Upper.At(i) - m.box.Lower.At(i))
 	}
 	m.bounded = !vec.Anywhere(m.world, open)
 }
@@ -282,7 +282,5 @@ func checkVector(name string, v []float64, length int) error {
 }
 
 func firstNotFinite(v []float64) int {
-	return slices.IndexFunc(v, func(value float64) bool { return !finite(value) })
+	return slices.IndexFunc(v, func(value float64) bool { return !vec.Finite(value) })
 }
-
-func finite(v float64) bool { return vec.Finite(v) }

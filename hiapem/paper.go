@@ -3,9 +3,9 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/adapapg"
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/adapapg"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // paper is Algorithms 3 to 5 as printed. Its loop variables are fields, and each

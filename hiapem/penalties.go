@@ -1,6 +1,10 @@
 package hiapem
 
-import "math"
+import (
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+)
 
 // pace is the factor by which the violation should fall in each subproblem.
 const pace = 0.6
@@ -26,7 +30,7 @@ func (f *fast) adaptPenalties(k KKT) (changed bool) {
 	f.world.Reduce(sum[:], maxes[:])
 	violation, worst, highest := math.Sqrt(sum[0]), maxes[0], maxes[1]
 	slow := violation > pace*f.violation
-	if !slow && finite(f.violation) { // a quick fall is credit against a slow one
+	if !slow && vec.Finite(f.violation) { // a quick fall is credit against a slow one
 		violation = max(violation, pace*min(f.violation, 1e3*violation))
 	}
 	f.violation, f.strained = violation, highest >= 1e3

@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // A point is an x with the problem's functions evaluated there. It is a set of
@@ -66,7 +67,7 @@ func (m *model) pack(x, multipliers []float64) Point {
 // dropWrongSigns zeroes the multipliers that press on an infinite side.
 func (m *model) dropWrongSigns(multipliers []float64) {
 	for i, u := range multipliers {
-		if !finite(m.side(i, u)) {
+		if !vec.Finite(m.side(i, u)) {
 			multipliers[i] = 0
 		}
 	}

@@ -1,8 +1,8 @@
 package hiapem
 
 import (
-	"github.com/sparseopt/sparseopt/internal/stored"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
 // A preconditioner is a diagonal stand-in for the Lagrangian's Hessian: half

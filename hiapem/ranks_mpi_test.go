@@ -7,7 +7,7 @@ import (
 
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/mpitest"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpitest"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/parallel"
 )

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/stored"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/operator"
 	"gonum.org/v1/gonum/floats"
 )
@@ -56,14 +56,14 @@ func (s *raySearch) try(direction []float64) bool {
 func (s *raySearch) staysFeasible(ray point) bool {
 	ok := true
 	for j, d := range ray.x {
-		ok = ok && (d == 0 || !finite(s.box.Downhill(j, -d)))
+		ok = ok && (d == 0 || !vec.Finite(s.box.Downhill(j, -d)))
 	}
 	squares := make([]float64, s.endLinear)
 	for _, b := range s.blocks {
 		s.squares(b.op, squares[b.from:b.to], ray.x)
 	}
 	for i, square := range squares {
-		ok = ok && (vanishes(ray.rows[i], square) || !finite(s.side(i, ray.rows[i])))
+		ok = ok && (vanishes(ray.rows[i], square) || !vec.Finite(s.side(i, ray.rows[i])))
 	}
 	for j := range s.quads {
 		quad := &s.quads[j]
@@ -156,7 +156,7 @@ func (s *raySearch) feasiblePoint(attempt int) []float64 {
 			copy(near, s.best.x)
 		}
 		for j, x := range s.far {
-			if attempt == 2 && finite(s.box.Downhill(j, -x)) {
+			if attempt == 2 && vec.Finite(s.box.Downhill(j, -x)) {
 				near[j] = x
 			}
 		}

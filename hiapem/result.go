@@ -1,6 +1,10 @@
 package hiapem
 
-import "time"
+import (
+	"time"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+)
 
 // A Status says how a solve ended.
 type Status string
@@ -91,11 +95,13 @@ type KKT struct {
 
 // Satisfied reports whether the objective is finite and all three criteria are met.
 func (k KKT) Satisfied() bool {
-	return finite(k.Objective) && k.Feasibility.Met() && k.Stationarity.Met() && k.Gap.Met()
+	return vec.Finite(k.Objective) && k.Feasibility.Met() && k.Stationarity.Met() && k.Gap.Met()
 }
 
 // A Criterion is a measured Value beside the Limit that the stopping rule sets.
 type Criterion struct{ Value, Limit float64 }
 
 // Met reports whether both are finite and Value is at most Limit.
-func (c Criterion) Met() bool { return finite(c.Value) && finite(c.Limit) && c.Value <= c.Limit }
+func (c Criterion) Met() bool {
+	return vec.Finite(c.Value) && vec.Finite(c.Limit) && c.Value <= c.Limit
+}

@@ -3,8 +3,8 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/stored"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
 // roundoff is the error of a sum, against the 2-norm of its terms.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // A method solves from one start. All its state is in what it registers, and is

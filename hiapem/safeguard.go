@@ -3,7 +3,8 @@ package hiapem
 import (
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // The values of Progress.Stage.
@@ -59,7 +60,7 @@ func (g *safeguard) observe(k KKT, iterations int) {
 	if gained {
 		g.gainedAt, g.stages = iterations, 0
 	}
-	g.stalled = !finite(merit) || g.stages > mostStages || iterations > 50000+10*g.gainedAt
+	g.stalled = !vec.Finite(merit) || g.stages > mostStages || iterations > 50000+10*g.gainedAt
 }
 
 // forget clears the records, for a descent that begins elsewhere.

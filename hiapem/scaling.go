@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/stored"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
 // A scaling is what the set-up learns of a problem's units. The data are never
@@ -106,7 +106,7 @@ func (s setup) equilibrate() error {
 			s.space.Axpy(columns, 1, part)
 		}
 		mean, least, greatest := s.spread(columns)
-		if greatest <= 16*least || !finite(mean) {
+		if greatest <= 16*least || !vec.Finite(mean) {
 			break
 		}
 		for j, square := range columns {
@@ -141,7 +141,7 @@ func (s setup) normaliseObjective() error {
 	if err != nil {
 		return err
 	}
-	if !finite(scale) {
+	if !vec.Finite(scale) {
 		return refuse("Objective", "its scale overflows; rescale the problem")
 	}
 	for _, v := range [][]float64{s.units, s.rowSquares, s.bends} {
@@ -169,7 +169,7 @@ func (s setup) objectiveScale() (scale, least float64, err error) {
 		sums[squaredExtent] += s.at.x[j] * s.at.x[j] / unit
 	}
 	for i := range s.owned() {
-		if gap := min(math.Abs(s.at.rows[i]-s.lo[i]), math.Abs(s.at.rows[i]-s.hi[i])); finite(gap) {
+		if gap := min(math.Abs(s.at.rows[i]-s.lo[i]), math.Abs(s.at.rows[i]-s.hi[i])); vec.Finite(gap) {
 			sums[squaredExtent] += gap * gap / s.rowSquares[i]
 		}
 	}

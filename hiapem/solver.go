@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/sparseopt/sparseopt/apg"
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/stored"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 )
 
 // Solve finds a KKT point of p.

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/random"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/random"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -146,7 +146,7 @@ func (s *search) absorb(a *attempt) {
 	if a.status == Solved { // whichever point is kept is then certified
 		s.status = Solved
 	}
-	if s.next == 0 || a.status.proven() || s.best.yieldsTo(a.best.kkt, a.best.certified) && finite(a.best.merit) {
+	if s.next == 0 || a.status.proven() || s.best.yieldsTo(a.best.kkt, a.best.certified) && vec.Finite(a.best.merit) {
 		if s.best, s.proof = &a.best, a.certificate; s.status != Solved {
 			s.status = a.status
 		}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/parallel"
 	"gonum.org/v1/gonum/floats"
@@ -16,7 +16,7 @@ import (
 // can have such a certificate.
 func (r *run) seekRay(far []float64) error {
 	length := r.norm(far)
-	if r.bounded || r.function != nil || r.hasClosureRows || r.box == nil || !(length > 0) || !finite(length) {
+	if r.bounded || r.function != nil || r.hasClosureRows || r.box == nil || !(length > 0) || !vec.Finite(length) {
 		return nil
 	}
 	rough := slices.Clone(far)
@@ -50,7 +50,7 @@ func (r *run) seekRay(far []float64) error {
 // which a feasible point of r stays feasible. With flat, Q must vanish on them too.
 func (r *run) recessionCone(flat bool) (*model, *scaling) {
 	open := func(bound float64) float64 {
-		if finite(bound) {
+		if vec.Finite(bound) {
 			return 0
 		}
 		return bound

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/prox"
-	"github.com/sparseopt/sparseopt/internal/vec"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 )
 
 // A watch looks at the iterate at ever longer intervals for signs that the

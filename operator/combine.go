@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/internal/reuse"
-	"github.com/sparseopt/sparseopt/internal/stored"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

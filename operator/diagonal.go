@@ -3,7 +3,7 @@ package operator
 import (
 	"slices"
 
-	"github.com/sparseopt/sparseopt/internal/matrix"
+	"github.com/sparseopt/sparseopt/internal/linalg/matrix"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

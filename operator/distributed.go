@@ -6,10 +6,11 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/matrix"
-	"github.com/sparseopt/sparseopt/internal/triplet"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/linalg/fingerprint"
+	"github.com/sparseopt/sparseopt/internal/linalg/matrix"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -106,7 +107,7 @@ func split(block *sparse.CSR, first, cols int) (inside *sparse.CSR, outside trip
 // mirrored reports whether the entries outside, over all ranks, are in order and
 // already symmetric. Comparing checksums saves sending them to each other.
 func mirrored(world *parallel.World, outside triplet.List, firstRow int) bool {
-	var straight, transposed checkpoint.Fingerprint
+	var straight, transposed fingerprint.Hash
 	previous, ordered := triplet.Entry{Row: -1}, true
 	for e := range outside.All {
 		ordered = ordered && (e.Row > previous.Row || e.Col > previous.Col)
@@ -114,7 +115,7 @@ func mirrored(world *parallel.World, outside triplet.List, firstRow int) bool {
 		straight.Add(0, firstRow+int(e.Row), int(e.Col), e.Value)
 		transposed.Add(0, int(e.Col), firstRow+int(e.Row), e.Value)
 	}
-	return !blocks.Any(world, !ordered) && straight.Sum(world) == transposed.Sum(world)
+	return !vec.Anywhere(world, !ordered) && straight.Sum(world) == transposed.Sum(world)
 }
 
 // symmetricPart takes the entries of M that join this rank's rows to the columns

@@ -1,7 +1,7 @@
 package operator
 
 import (
-	"github.com/sparseopt/sparseopt/internal/matrix"
+	"github.com/sparseopt/sparseopt/internal/linalg/matrix"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

@@ -1,8 +1,8 @@
 package operator
 
 import (
-	"github.com/sparseopt/sparseopt/internal/matrix"
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/matrix"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

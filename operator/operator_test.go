@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/parallel"
 )

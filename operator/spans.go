@@ -1,7 +1,7 @@
 package operator
 
 import (
-	"github.com/sparseopt/sparseopt/internal/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
 	"github.com/sparseopt/sparseopt/internal/reuse"
 	"github.com/sparseopt/sparseopt/parallel"
 )

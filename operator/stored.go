@@ -7,7 +7,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sparseopt/sparseopt/internal/matrix"
+	"github.com/sparseopt/sparseopt/internal/linalg/matrix"
 )
 
 var errNilMatrix = errors.New("the matrix is nil")

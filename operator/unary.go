@@ -1,7 +1,7 @@
 package operator
 
 import (
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

@@ -3,7 +3,7 @@ package parallel
 import (
 	"fmt"
 
-	"github.com/sparseopt/sparseopt/internal/mpi"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpi"
 )
 
 // A Halo connects one rank's block of a vector to its ghosts: the entries of

@@ -3,7 +3,7 @@ package parallel
 import (
 	"errors"
 
-	"github.com/sparseopt/sparseopt/internal/mpi"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpi"
 )
 
 // A World is the set of processes, or ranks, that solve one problem together.

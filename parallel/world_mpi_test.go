@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparseopt/sparseopt/internal/mpitest"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpitest"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

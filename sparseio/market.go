@@ -6,7 +6,7 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/sparseopt/sparseopt/internal/market"
+	"github.com/sparseopt/sparseopt/internal/format/market"
 )
 
 // Symmetry is the last word of a Matrix Market banner.

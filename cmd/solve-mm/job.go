@@ -16,7 +16,7 @@ import (
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/outfile"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/solution"
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/blocks"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -128,9 +128,9 @@ func (j *job) load(ctx context.Context) (err error) {
 		World: j.world, Threads: j.settings.Threads, Doing: j.display.doing, Note: j.display.note})
 	switch {
 	case err == nil:
-	case blocks.Any(j.world, errors.Is(ctx.Err(), context.Canceled)):
+	case vec.Anywhere(j.world, errors.Is(ctx.Err(), context.Canceled)):
 		j.result, err = &hiapem.Result{Status: hiapem.Interrupted, KKT: unknownKKT()}, nil
-	case blocks.Any(j.world, ctx.Err() != nil):
+	case vec.Anywhere(j.world, ctx.Err() != nil):
 		j.result, err = &hiapem.Result{Status: hiapem.TimeLimit, KKT: unknownKKT()}, nil
 	}
 	return err

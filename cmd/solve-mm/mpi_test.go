@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/sparseopt/sparseopt/internal/mpitest"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpitest"
 )
 
 func onRanks(t *testing.T, ranks int, args ...string) outcome {

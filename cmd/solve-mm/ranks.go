@@ -6,8 +6,8 @@ import (
 	"regexp"
 	"runtime"
 
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/mpi"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpi"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"runtime/debug"
 
-	"github.com/sparseopt/sparseopt/internal/mpi"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpi"
 )
 
 // release is set by the release script, through the linker.

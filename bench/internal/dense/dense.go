@@ -2,7 +2,7 @@
 // own vector kernel. gonum's product starts goroutines and has no AVX2.
 package dense
 
-import "github.com/sparseopt/sparseopt/internal/kernel"
+import "github.com/sparseopt/sparseopt/internal/linalg/kernel"
 
 // cachedValues is how much of the left factor stays in a first-level cache.
 const cachedValues = 3072

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparseopt/sparseopt/bench/internal/dense"
-	"github.com/sparseopt/sparseopt/internal/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
 )
 
 func (g *generator) paperLCQP() *Problem {

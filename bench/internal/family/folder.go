@@ -13,7 +13,7 @@ import (
 	"github.com/james-bowman/sparse"
 
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/triplet"
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
 	"github.com/sparseopt/sparseopt/sparseio"
 )
 

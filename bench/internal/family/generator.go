@@ -7,8 +7,8 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/triplet"
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/parallel"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/sparseopt/sparseopt/internal/random"
+	"github.com/sparseopt/sparseopt/internal/linalg/random"
 )
 
 // A pattern builds a square matrix of about n rows or, if it is dense, n cells.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/sparseopt/sparseopt/internal/lanczos"
-	"github.com/sparseopt/sparseopt/internal/matrix"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/matrix"
 )
 
 func (b *bench) products(ctx context.Context) (*table, error) {

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/sparseopt/sparseopt/internal/fused"
-	"github.com/sparseopt/sparseopt/internal/kernel"
-	"github.com/sparseopt/sparseopt/internal/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/fused"
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/sparseopt/sparseopt/bench/internal/family"
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
 	"github.com/sparseopt/sparseopt/operator"
 )
 

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
 )
 
 // A penalty is g(x) + β/2 (‖Ax − b‖² + ‖max(0, f(x))‖²), which both baselines minimise.

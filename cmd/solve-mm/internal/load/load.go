@@ -16,7 +16,8 @@ import (
 
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/parallel"
 )
@@ -152,7 +153,7 @@ func (l *loader) measure() error {
 	}
 	own := float64(crc32.ChecksumIEEE(listing))
 	greatest := []float64{own}
-	if l.World.Reduce(nil, greatest); blocks.Any(l.World, own != greatest[0]) {
+	if l.World.Reduce(nil, greatest); vec.Anywhere(l.World, own != greatest[0]) {
 		return errors.New("the ranks do not all see the same input files: put them on a shared file system")
 	}
 	return nil

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/mpitest"
-	"github.com/sparseopt/sparseopt/internal/stored"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/ranks/mpitest"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

@@ -5,10 +5,10 @@ import (
 
 	"github.com/james-bowman/sparse"
 
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/market"
-	"github.com/sparseopt/sparseopt/internal/stored"
-	"github.com/sparseopt/sparseopt/internal/triplet"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/market"
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/operator"
 )
 

@@ -6,7 +6,7 @@ import (
 	"github.com/james-bowman/sparse"
 
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/sparseio"
 )

@@ -5,8 +5,9 @@ import (
 	"slices"
 
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/triplet"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
 // quadratic loads one quadratic constraint. If it leaves out most variables, it
@@ -36,12 +37,12 @@ func (l *loader) quadratic(files Quadratic) (qc hiapem.QuadraticConstraint, err 
 	if vars, narrow := l.restrict(q, c); vars != nil {
 		qc.Vars, cuts = vars, narrow
 	}
-	if blocks.Any(l.World, q.list.Len() > 0) {
+	if vec.Anywhere(l.World, q.list.Len() > 0) {
 		if qc.Q, err = l.symmetric(q, cuts); err != nil {
 			return qc, err
 		}
 	}
-	if blocks.Any(l.World, c.list.Len() > 0) {
+	if vec.Anywhere(l.World, c.list.Len() > 0) {
 		qc.C, err = l.block(c, cuts)
 	}
 	return qc, err

@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/market"
-	"github.com/sparseopt/sparseopt/internal/triplet"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/market"
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
 // A share is one rank's portion of the entries of a file, with their indices in
@@ -131,7 +132,7 @@ func (l *loader) readSelection(reader *market.Reader) (list triplet.List, err er
 // allSides returns the union of the ranks' sides.
 func (l *loader) allSides(own triplet.Sides) (all triplet.Sides) {
 	for _, side := range []triplet.Sides{triplet.Lower, triplet.Upper} {
-		if blocks.Any(l.World, own&side != 0) {
+		if vec.Anywhere(l.World, own&side != 0) {
 			all |= side
 		}
 	}
@@ -153,7 +154,7 @@ func (l *loader) keepOneTriangle(s *share) error {
 	before := sidesOf(met)
 	kept, err := triplet.OneTriangle(l.ctx, l.pool, s.Rows, s.Symmetry, met)
 	paired := before == triplet.Both && sidesOf(kept) == triplet.Lower
-	somePaired, someSingle := blocks.Any(l.World, paired), blocks.Any(l.World, !paired && sidesOf(kept) != 0)
+	somePaired, someSingle := vec.Anywhere(l.World, paired), vec.Anywhere(l.World, !paired && sidesOf(kept) != 0)
 	if err = l.World.Agree(err); err == nil && somePaired && someSingle {
 		err = errors.New("some entries are stored in both triangles and others in one")
 	}

@@ -7,9 +7,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/market"
-	"github.com/sparseopt/sparseopt/internal/triplet"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/market"
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
 // infinite is the magnitude from which a bound counts as absent.
@@ -136,7 +137,7 @@ func (l *loader) bounds() error {
 // closedSide returns nil in place of bounds that are all absent, since the
 // solver then has less to read. The sign is that of the side's infinity.
 func (l *loader) closedSide(side []float64, sign float64) []float64 {
-	if blocks.Any(l.World, slices.ContainsFunc(side, func(v float64) bool { return sign*v < infinite })) {
+	if vec.Anywhere(l.World, slices.ContainsFunc(side, func(v float64) bool { return sign*v < infinite })) {
 		return side
 	}
 	return nil

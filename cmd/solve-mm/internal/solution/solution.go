@@ -17,8 +17,8 @@ import (
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/outfile"
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/blocks"
-	"github.com/sparseopt/sparseopt/internal/market"
+	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/market"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

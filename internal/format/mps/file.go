@@ -1,0 +1,59 @@
+// Package mps parses the MPS format and its quadratic extensions, in fixed and
+// in free form.
+package mps
+
+import (
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/format/triplet"
+)
+
+// A File is a program as its file states it.
+type File struct {
+	Name      string
+	Maximize  bool
+	Objective int // index into Rows, or -1
+	Rows      []Row
+	Linear    triplet.List // by row and variable
+	Hessian   *Form        // of the objective, or nil
+
+	Variables    []string
+	Lower, Upper []float64
+}
+
+// A Row is a constraint or, if its Kind is 'N', a function that binds nothing.
+type Row struct {
+	Name string
+	Form *Form // or nil
+	RHS  float64
+	Kind byte // one of N, E, L, G
+
+	hasRHS, hasRange bool
+	width            float64 // its RANGES value
+}
+
+// A Form is the term ½ xᵀMx for a symmetric M.
+type Form struct {
+	Line    int          // of its section's header
+	Entries triplet.List // of M, with each mirrored pair once
+
+	section string
+	full    bool    // the file lists both triangles
+	scale   float64 // from the file's values to M's
+}
+
+// Sides returns the least and greatest values that the row may take.
+func (r *Row) Sides() (lower, upper float64) {
+	width := math.Inf(1)
+	if r.hasRange || r.Kind == 'E' {
+		width = math.Abs(r.width)
+	}
+	lower, upper = math.Inf(-1), math.Inf(1)
+	switch {
+	case r.Kind == 'N' || math.IsInf(r.RHS, 0):
+		return lower, upper
+	case r.Kind == 'L' || r.Kind == 'E' && r.width < 0:
+		return r.RHS - width, r.RHS
+	}
+	return r.RHS, r.RHS + width
+}

@@ -1,0 +1,112 @@
+package adapapg
+
+import (
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
+	"github.com/sparseopt/sparseopt/parallel"
+)
+
+// The sums that compare takes over a step Δ = x − y, in the metric M.
+const (
+	slope           = iota // ⟨∇G(y), Δ⟩
+	squaredStep            // ⟨Δ, MΔ⟩
+	curvature              // ⟨∇G(x) − ∇G(y), Δ⟩
+	againstMomentum        // ⟨−MΔ, x − x^k⟩
+	witness                // ‖r‖², for a member r of ∂F(x)
+	scaledWitness          // the same under Weights
+	sumCount
+)
+
+// proxStep is the vector work of one trial of the line search.
+type proxStep struct {
+	pool        *parallel.Pool
+	space       *vec.Space
+	separable   *prox.Separable // H, if it is one
+	target      []float64       // the argument of any other H's map
+	from        *Point
+	length      float64
+	sums        [sumCount]float64
+	takeTask    func(lo, hi int)
+	compareTask func(lo, hi int, sums, maxes []float64)
+}
+
+func (p *proxStep) bind(s *Solver, pool *parallel.Pool) {
+	p.pool, p.space = pool, vec.NewSpace(pool)
+	p.takeTask, p.compareTask = s.takeSpan, s.compareSpan
+	if p.separable, _ = s.h.(*prox.Separable); p.separable == nil {
+		p.target = make([]float64, len(s.Current.X))
+	}
+}
+
+// take sets s.next.X to the proximal gradient step from a point.
+func (s *Solver) take(from *Point, lipschitz float64) {
+	s.from, s.length = from, 1/lipschitz
+	s.pool.Range(len(from.X), s.takeTask)
+	if s.separable == nil {
+		s.h.Map(s.next.X, s.target, s.length)
+	}
+}
+
+func (s *Solver) takeSpan(lo, hi int) {
+	x, grad, inverse := s.from.X[lo:hi], s.from.Grad[lo:hi], vec.Span(s.Inverse, lo, hi)
+	if s.separable == nil {
+		copy(s.target[lo:hi], x)
+		kernel.Axpy(s.target[lo:hi], -s.length, grad)
+		return
+	}
+	next, lower, upper := s.next.X[lo:hi], s.separable.Lower.Span(lo, hi), s.separable.Upper.Span(lo, hi)
+	length, weight := s.length, s.separable.Weight
+	for i, v := range x {
+		step := length * vec.At(inverse, i)
+		next[i] = prox.Shrink(v-step*grad[i], step*weight, lower[i], upper[i])
+	}
+}
+
+func (s *Solver) compare() {
+	s.pool.Reduce(len(s.next.X), s.sums[:], nil, s.compareTask)
+	s.pool.World().Reduce(s.sums[:], nil)
+}
+
+func (s *Solver) compareSpan(lo, hi int, sums, _ []float64) {
+	from, fromGrad, last := s.from.X[lo:hi], s.from.Grad[lo:hi], s.Current.X[lo:hi]
+	grad, inverse, weights := s.next.Grad[lo:hi], vec.Span(s.Inverse, lo, hi), vec.Span(s.Weights, lo, hi)
+	var lower, upper []float64
+	var weight float64
+	if h := s.separable; h != nil {
+		lower, upper, weight = h.Lower.Span(lo, hi), h.Upper.Span(lo, hi), h.Weight
+	}
+	lipschitz := 1 / s.length
+	var along, squared, bend, against, plain, scaled float64
+	for i, x := range s.next.X[lo:hi] {
+		step, change := x-from[i], grad[i]-fromGrad[i]
+		pushed := step / vec.At(inverse, i)
+		residual := change - pushed*lipschitz
+		if lower != nil {
+			if residual = grad[i]; weight != 0 || x <= lower[i] || x >= upper[i] {
+				residual = s.separable.Residual(lo+i, x, residual)
+			}
+		}
+		along += fromGrad[i] * step
+		squared += pushed * step
+		bend += change * step
+		against -= pushed * (x - last[i])
+		plain += residual * residual
+		scaled += residual * residual * vec.At(weights, i)
+	}
+	sums[slope], sums[squaredStep], sums[curvature], sums[againstMomentum] = along, squared, bend, against
+	sums[witness], sums[scaledWitness] = plain, scaled
+}
+
+func (s *Solver) measureResidual(lipschitz float64) {
+	s.Residual, s.ScaledResidual = math.Sqrt(s.sums[witness]), math.Sqrt(s.sums[scaledWitness])
+	if s.separable != nil {
+		return
+	}
+	var known bool
+	if s.Residual, known = s.h.Distance(s.Current.X, s.Current.Grad); !known {
+		s.Residual = prox.WitnessBound(s.pool.World(), s.Current.X, s.Current.Grad, s.target, 1/lipschitz)
+	}
+}

@@ -1,0 +1,148 @@
+package prox
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/parallel"
+)
+
+// Box describes Weight·‖x‖₁ on Lower ≤ x ≤ Upper. A nil side is open.
+type Box struct {
+	Weight       float64
+	Lower, Upper []float64
+}
+
+// Separable is a bound Box. It treats each variable alone, so its work can be
+// split into spans and its map can take a diagonal metric.
+type Separable struct {
+	Weight       float64
+	Lower, Upper vec.Field
+	world        *parallel.World
+}
+
+func (b Box) bind(world *parallel.World, n int) (Term, error) {
+	offset, _ := world.Locate(n)
+	if !(b.Weight >= 0) || !vec.Finite(b.Weight) {
+		return nil, fmt.Errorf("the l1 weight is %v; it must be finite and not negative", b.Weight)
+	}
+	lower, err := side("lower", b.Lower, n, math.Inf(-1))
+	if err != nil {
+		return nil, err
+	}
+	upper, err := side("upper", b.Upper, n, math.Inf(1))
+	if err != nil {
+		return nil, err
+	}
+	for i := range n {
+		if lo, hi := lower.At(i), upper.At(i); !Admits(lo, hi) {
+			return nil, fmt.Errorf("no value lies between the bounds %v and %v at index %d", lo, hi, offset+i)
+		}
+	}
+	return &Separable{b.Weight, lower, upper, world}, nil
+}
+
+// Admits reports whether some finite number lies in [lo, hi].
+func Admits(lo, hi float64) bool { return lo <= hi && !math.IsInf(lo, 1) && !math.IsInf(hi, -1) }
+
+func side(name string, bounds []float64, n int, open float64) (vec.Field, error) {
+	if bounds == nil {
+		return vec.Constant(n, open), nil
+	}
+	if len(bounds) != n {
+		return vec.Field{}, fmt.Errorf("there are %d %s bounds for %d variables", len(bounds), name, n)
+	}
+	if slices.ContainsFunc(bounds, func(v float64) bool { return Widen(v) != v }) {
+		bounds = slices.Clone(bounds)
+		for i, v := range bounds {
+			bounds[i] = Widen(v)
+		}
+	}
+	return vec.NewField(bounds), nil
+}
+
+// Value returns h(x).
+func (s *Separable) Value(x []float64) float64 {
+	var sum float64
+	for i, v := range x {
+		sum += s.Weight * math.Abs(v)
+		if v < s.Lower.At(i) || v > s.Upper.At(i) {
+			sum = math.Inf(1)
+		}
+	}
+	return vec.Total(s.world, sum)
+}
+
+// Map is the proximal map.
+func (s *Separable) Map(dst, v []float64, step float64) {
+	for i, value := range v {
+		dst[i] = s.MapOne(i, value, step)
+	}
+}
+
+// MapOne is the proximal map of variable i.
+func (s *Separable) MapOne(i int, v, step float64) float64 {
+	return Shrink(v, step*s.Weight, s.Lower.At(i), s.Upper.At(i))
+}
+
+// Shrink moves v toward zero by up to amount, and then into [lower, upper].
+func Shrink(v, amount, lower, upper float64) float64 {
+	if amount > 0 {
+		v -= min(max(v, -amount), amount)
+	}
+	return min(max(v, lower), upper)
+}
+
+// Distance returns the exact distance from −grad to ∂h(x).
+func (s *Separable) Distance(x, grad []float64) (float64, bool) {
+	var sum float64
+	for i, v := range x {
+		residual := s.Residual(i, v, grad[i])
+		sum += residual * residual
+	}
+	return math.Sqrt(vec.Total(s.world, sum)), true
+}
+
+// Residual returns the member of grad + ∂h(x) nearest to zero, for variable i.
+func (s *Separable) Residual(i int, x, grad float64) float64 {
+	least, greatest := s.Subgradients(i, x)
+	return grad + min(max(-grad, least), greatest)
+}
+
+// Subgradients returns the ends of ∂h(x), an interval, for variable i.
+func (s *Separable) Subgradients(i int, x float64) (least, greatest float64) {
+	least, greatest = -s.Weight, s.Weight
+	if x > 0 {
+		least = s.Weight
+	} else if x < 0 {
+		greatest = -s.Weight
+	}
+	if x <= s.Lower.At(i) {
+		least = math.Inf(-1)
+	}
+	if x >= s.Upper.At(i) {
+		greatest = math.Inf(1)
+	}
+	return least, greatest
+}
+
+// Least minimises vᵀ(p − x) over the box.
+func (s *Separable) Least(v, x []float64) float64 {
+	var sum float64
+	for i, slope := range v {
+		if slope != 0 {
+			sum += slope * (s.Downhill(i, slope) - x[i])
+		}
+	}
+	return vec.Total(s.world, sum)
+}
+
+// Downhill returns the bound that variable i meets when it moves against slope.
+func (s *Separable) Downhill(i int, slope float64) float64 {
+	if slope > 0 {
+		return s.Lower.At(i)
+	}
+	return s.Upper.At(i)
+}
