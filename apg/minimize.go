@@ -2,6 +2,9 @@
 // the adaptive accelerated proximal gradient method AdapAPG (Algorithms 1 and 2
 // of Li and Xu, arXiv 2003.08880). It also provides the terms h that package
 // hiapem takes.
+//
+// The two algorithms are [adapapg.Solver.Step] and the line search beside it,
+// which package hiapem runs too.
 package apg
 
 import (
@@ -83,7 +86,7 @@ func Minimize(ctx context.Context, p Problem, start []float64, settings *Setting
 	if p.Objective == nil {
 		return nil, errors.New("apg: Objective is nil")
 	}
-	if len(start) == 0 || slices.ContainsFunc(start, func(v float64) bool { return !vec.Finite(v) }) {
+	if len(start) == 0 || vec.FirstNotFinite(start) >= 0 {
 		return nil, errors.New("apg: the start point is empty or not finite")
 	}
 	h, err := prox.Bind(p.Prox, nil, len(start))
@@ -165,6 +168,5 @@ func (c *closure) Extrapolate(p *adapapg.Point, _ float64, _, _ *adapapg.Point) 
 
 // predict is Extrapolate with no call, and is exact for a quadratic.
 func (c *closure) predict(p *adapapg.Point, t float64, a, b *adapapg.Point) {
-	c.space.Extrapolate(p.Grad, t, a.Grad, b.Grad)
-	p.Value, p.Size = a.Value+c.space.Rise(a.X, p.X, a.Grad, p.Grad), a.Size
+	p.Value, p.Size = a.Value+c.space.PredictQuadratic(p.Grad, p.X, t, a.X, a.Grad, b.Grad), a.Size
 }

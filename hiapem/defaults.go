@@ -6,6 +6,18 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/adapapg"
+	"github.com/sparseopt/sparseopt/internal/solver/kkt"
+	"github.com/sparseopt/sparseopt/internal/solver/starts"
+)
+
+// The defaults. Those of the paper's constants are the values in its experiments.
+const (
+	defaultTol   = 1e-6
+	defaultBeta0 = 0.01
+	defaultSigma = 3
+	defaultGamma = 1.1
+	defaultN0    = 100
+	defaultN1    = 2
 )
 
 // complete returns a checked copy of s with the defaults filled in.
@@ -15,12 +27,12 @@ func (s *Settings) complete() (Settings, error) {
 	set.Starts = cmp.Or(set.Starts, 1)
 	set.CheckpointInterval = cmp.Or(set.CheckpointInterval, time.Minute)
 	if set.Eps == 0 {
-		set.Tol = cmp.Or(set.Tol, 1e-6)
+		set.Tol = cmp.Or(set.Tol, defaultTol)
 	}
 	p := &set.Parameters
-	p.Beta0, p.Sigma, p.Gamma = cmp.Or(p.Beta0, 0.01), cmp.Or(p.Sigma, 3), cmp.Or(p.Gamma, 1.1)
+	p.Beta0, p.Sigma, p.Gamma = cmp.Or(p.Beta0, defaultBeta0), cmp.Or(p.Sigma, defaultSigma), cmp.Or(p.Gamma, defaultGamma)
 	p.Gamma1, p.Gamma2 = cmp.Or(p.Gamma1, adapapg.DefaultIncrease), cmp.Or(p.Gamma2, adapapg.DefaultDecrease)
-	p.N0, p.N1 = cmp.Or(p.N0, 100), cmp.Or(p.N1, 2)
+	p.N0, p.N1 = cmp.Or(p.N0, defaultN0), cmp.Or(p.N1, defaultN1)
 
 	if set.Method != Fast && set.Method != Paper {
 		return set, refuse("Method", "it is %q, and must be %q or %q", set.Method, Fast, Paper)
@@ -50,4 +62,17 @@ func (s *Settings) complete() (Settings, error) {
 }
 
 // plainRule is the stopping rule with no allowance for small units.
-func (s *Settings) plainRule() rule { return rule{eps: s.Eps, tol: s.Tol, objectiveUnit: 1} }
+func (s *Settings) plainRule() kkt.Rule { return kkt.Rule{Eps: s.Eps, Tol: s.Tol, ObjectiveUnit: 1} }
+
+// journal returns the checkpoint file of a new Solver, or nil.
+func (s *Settings) journal() *starts.Journal {
+	if s.Checkpoint == "" {
+		return nil
+	}
+	// These numbers, in this order, are a part of every stored fingerprint.
+	settings := [][]float64{{s.Tol, s.Eps, float64(s.Starts), float64(s.Seed >> 32), float64(uint32(s.Seed))}}
+	if p := s.Parameters; s.Method == Paper {
+		settings = append(settings, []float64{p.Rho, p.Beta0, p.Sigma, p.Gamma, p.Gamma1, p.Gamma2, p.LMin, float64(p.N0), float64(p.N1)})
+	}
+	return &starts.Journal{Path: s.Checkpoint, Interval: s.CheckpointInterval, Warn: s.Warn, Settings: settings}
+}

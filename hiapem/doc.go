@@ -10,6 +10,9 @@
 // inside a method of multipliers, inside a proximal point loop. [Paper] runs it
 // as printed, and [Fast], the default, on a far quicker schedule.
 //
+// The paper's Algorithms 3, 4 and 5 are in ialm.go, penmm.go and hiapem.go.
+// Package apg leads to Algorithms 1 and 2.
+//
 // [Solve] solves one [Problem]. A [Solver] is set up once and solves again after
 // new data. [Check] judges any point.
 //

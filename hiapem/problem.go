@@ -1,8 +1,6 @@
 package hiapem
 
 import (
-	"fmt"
-
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/operator"
 )
@@ -123,7 +121,3 @@ type InputError struct {
 
 // Error returns "Field: Reason".
 func (e *InputError) Error() string { return e.Field + ": " + e.Reason }
-
-func refuse(field, format string, args ...any) error {
-	return &InputError{Field: field, Reason: fmt.Sprintf(format, args...)}
-}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 )
 
 // A Status says how a solve ended.
@@ -68,6 +69,9 @@ type Result struct {
 	// Resumed reports that the solve began from a checkpoint. The counts above
 	// then include the work before it, and the times below do not.
 	Resumed bool
+	// Notes are sentences for the user on how the solve went, such as that a
+	// checkpoint could be used only in part. Their wording may change.
+	Notes []string
 
 	// SetupTime went to scaling and curvature estimates, and SolveTime to the rest.
 	SetupTime, SolveTime time.Duration
@@ -103,5 +107,5 @@ type Criterion struct{ Value, Limit float64 }
 
 // Met reports whether both are finite and Value is at most Limit.
 func (c Criterion) Met() bool {
-	return vec.Finite(c.Value) && vec.Finite(c.Limit) && c.Value <= c.Limit
+	return kkt.Criterion(c).Met()
 }

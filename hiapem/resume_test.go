@@ -3,7 +3,6 @@ package hiapem_test
 import (
 	"bytes"
 	"context"
-	"flag"
 	"fmt"
 	"math"
 	"os"
@@ -13,14 +12,10 @@ import (
 	"testing"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparseopt/sparseopt/hiapem"
 )
-
-//go:generate go test -run TestVersion1CheckpointResumes -rewrite-checkpoint
-var rewriteCheckpoint = flag.Bool("rewrite-checkpoint", false, "rewrite the stored version 1 checkpoints")
 
 // stiffChainCase is a smoothing problem that is too ill-conditioned for first-order steps.
 func stiffChainCase() denseCase {
@@ -239,7 +234,7 @@ func TestDamagedCheckpointsAreRefusedAndKept(t *testing.T) {
 	}{
 		{"empty", nil, "not a checkpoint"},
 		{"text", []byte("%%MatrixMarket matrix array real general\n"), "not a checkpoint"},
-		{"version 2", flipped(8, 3), "version 2"},
+		{"version 3", flipped(8, 1), "version 3"},
 		{"one bit", flipped(len(sound)-100, 1), "damaged"},
 		{"truncated", sound[:len(sound)/2], "damaged"},
 		{"extended", append(slices.Clone(sound), 0), "damaged"},
@@ -323,37 +318,5 @@ func TestASolverStoppedInItsSetUpStillResumes(t *testing.T) {
 	}
 	if res, err := solver.Solve(t.Context()); err != nil || !res.Resumed {
 		t.Fatal(res, err)
-	}
-}
-
-func TestVersion1CheckpointResumes(t *testing.T) {
-	// HS43 is whole numbers, so its fingerprint is the same on every processor.
-	cases := hockSchittkowski()
-	plain := cases[slices.IndexFunc(cases, func(d denseCase) bool { return d.name == "HS43" })]
-	for _, s := range []resumeScenario{
-		{"conjugate", plain, hiapem.Settings{Tol: 1e-6}},
-		{"accelerated", plain.asClosures(), hiapem.Settings{Tol: 1e-6, Starts: 2}},
-		{"paper", plain, hiapem.Settings{Method: hiapem.Paper, Eps: 1e-3}},
-	} {
-		stored, set := filepath.Join("..", "testdata", "checkpoint-v1", s.name), s.withFile(t)
-		if *rewriteCheckpoint {
-			ctx, cancel := context.WithCancel(t.Context())
-			early := set
-			early.Progress = func(p hiapem.Progress) {
-				if p.Iterations >= 3 {
-					cancel()
-				}
-			}
-			if _, err := hiapem.Solve(ctx, s.d.problem(storedDense), &early); err != nil {
-				t.Fatal(err)
-			}
-			cancel()
-			writeCheckpointFile(t, stored, readCheckpointFile(t, set.Checkpoint))
-		}
-		writeCheckpointFile(t, set.Checkpoint, readCheckpointFile(t, stored))
-		res := s.d.solve(t, set)
-		if s.d.requireKKT(t, res, set); !res.Resumed || !floats.EqualApprox(res.X, []float64{0, 1, 2, -1}, 1e-2) {
-			t.Errorf("%s: resumed %v, at %v", s.name, res.Resumed, res.X)
-		}
 	}
 }

@@ -55,7 +55,7 @@ type Settings struct {
 
 	// Checkpoint names a file that receives the solver's state at intervals,
 	// and when a limit or cancellation ends the solve. If the file exists, the
-	// first Solve resumes from it. Empty means no checkpoints.
+	// solve that it was saved for resumes from it. Empty means no checkpoints.
 	Checkpoint string
 	// CheckpointInterval is the time between saves. The default is one minute.
 	CheckpointInterval time.Duration

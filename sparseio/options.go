@@ -2,7 +2,7 @@ package sparseio
 
 import (
 	"github.com/sparseopt/sparseopt/internal/format/market"
-	"github.com/sparseopt/sparseopt/internal/format/textio"
+	"github.com/sparseopt/sparseopt/internal/textio"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

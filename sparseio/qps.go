@@ -11,8 +11,8 @@ import (
 	"github.com/james-bowman/sparse"
 
 	"github.com/sparseopt/sparseopt/internal/format/mps"
-	"github.com/sparseopt/sparseopt/internal/format/textio"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/textio"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

@@ -163,8 +163,13 @@ func (j *job) solve(ctx context.Context) (err error) {
 		s.TimeLimit = max(s.TimeLimit-time.Since(j.started), time.Nanosecond)
 	}
 	j.display.doing("setting up")
-	j.result, err = hiapem.Solve(ctx, j.model.Problem, &s)
-	return err
+	if j.result, err = hiapem.Solve(ctx, j.model.Problem, &s); err != nil {
+		return err
+	}
+	for _, note := range j.result.Notes {
+		j.display.note(note)
+	}
+	return nil
 }
 
 // explain rewords the library's refusal in terms of the files and flags.

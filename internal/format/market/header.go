@@ -8,8 +8,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/sparseopt/sparseopt/internal/format/textio"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
 // The limits on what a header may declare.

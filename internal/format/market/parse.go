@@ -6,8 +6,8 @@ import (
 	"math"
 	"sort"
 
-	"github.com/sparseopt/sparseopt/internal/format/textio"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
 // A chunk is the result of parsing a run of lines, without knowing where in the

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"io"
 
-	"github.com/sparseopt/sparseopt/internal/format/textio"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
 // A Part is one share of a file's entries, parsed but not yet placed.

@@ -12,8 +12,8 @@ import (
 	"github.com/james-bowman/sparse"
 	"github.com/james-bowman/sparse/blas"
 
-	"github.com/sparseopt/sparseopt/internal/format/textio"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
 // VectorHeader returns the lines that start a column vector of length n.

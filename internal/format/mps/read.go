@@ -9,8 +9,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/sparseopt/sparseopt/internal/format/textio"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/textio"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 

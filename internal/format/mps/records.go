@@ -7,8 +7,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/sparseopt/sparseopt/internal/format/textio"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
 // infiniteFrom is the magnitude at which a bound, side or range means "none".

@@ -2,6 +2,8 @@
 package vec
 
 import (
+	"slices"
+
 	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
 	"github.com/sparseopt/sparseopt/parallel"
 )
@@ -66,9 +68,12 @@ func (s *Space) SquaredDistance(x, y, w []float64) float64 {
 	return s.run(opDistance, nil, 0, x, y, w)
 }
 
-// Rise returns f(to) − f(from) for the quadratic f that has the given gradients there.
-func (s *Space) Rise(from, to, gradFrom, gradTo []float64) float64 {
-	return s.run(opRise, to, 0, from, gradFrom, gradTo) / 2
+// PredictQuadratic takes a function f for the quadratic with the gradients gradA
+// at a and gradB at b. It sets grad to the gradient at x = a + t (a − b), and
+// returns f(x) − f(a). Unlike the other sums, that one covers all ranks.
+func (s *Space) PredictQuadratic(grad, x []float64, t float64, a, gradA, gradB []float64) float64 {
+	s.Extrapolate(grad, t, gradA, gradB)
+	return Total(s.pool.World(), s.run(opRise, x, 0, a, gradA, grad)/2)
 }
 
 func (s *Space) run(op operation, dst []float64, alpha float64, x, y, w []float64) float64 {
@@ -149,6 +154,9 @@ func Fill(dst []float64, value float64) []float64 {
 	return dst
 }
 
+// Ones returns a new vector of n ones.
+func Ones(n int) []float64 { return Fill(make([]float64, n), 1) }
+
 // Total returns the sum of v over the ranks.
 func Total(world *parallel.World, v float64) float64 {
 	sum := [1]float64{v}
@@ -173,3 +181,8 @@ func Anywhere(world *parallel.World, condition bool) bool {
 
 // Finite reports whether v is neither infinite nor NaN.
 func Finite(v float64) bool { return v*0 == 0 }
+
+// FirstNotFinite returns the index of the first entry that is not finite, or −1.
+func FirstNotFinite(v []float64) int {
+	return slices.IndexFunc(v, func(value float64) bool { return !Finite(value) })
+}

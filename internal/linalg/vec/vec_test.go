@@ -38,7 +38,9 @@ func TestSpaceAgreesWithPlainLoops(t *testing.T) {
 			}
 		}
 		apart := floats.SubTo(make([]float64, n), x, y)
-		got := []float64{s.Dot(x, y), s.SquaredDistance(x, nil, nil), s.SquaredDistance(x, y, w), s.Rise(x, w, x, w)}
+		// ‖x‖²/2 has the gradient x, and w lies on the line from 2x − w through x.
+		rise := s.PredictQuadratic(make([]float64, n), w, 1, x, x, floats.AddScaledTo(make([]float64, n), x, -1, floats.SubTo(make([]float64, n), w, x)))
+		got := []float64{s.Dot(x, y), s.SquaredDistance(x, nil, nil), s.SquaredDistance(x, y, w), rise}
 		want := []float64{floats.Dot(x, y), floats.Dot(x, x), floats.Dot(apart, floats.DivTo(make([]float64, n), apart, w))}
 		want = append(want, (floats.Dot(w, w)-floats.Dot(x, x))/2)
 		if !floats.EqualApprox(got, want, 1e-11) {

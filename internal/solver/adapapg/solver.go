@@ -22,6 +22,14 @@ const (
 // below, G falls along a line without end.
 const mostLipschitz = 1e150
 
+// The error in a value of G is taken to be valueRounding of the size of its terms,
+// plus peakRounding of the greatest size so far. Both are generous, since the test
+// that then takes over is as good near a solution.
+const (
+	valueRounding = 1e-12
+	peakRounding  = 1e-14
+)
+
 // ErrStuck means that the Lipschitz estimate has left its range.
 var ErrStuck = errors.New("the line search found no step that lowers the objective")
 
@@ -70,7 +78,7 @@ type Solver struct {
 	alpha   float64 // α_{k−1}
 	peak    float64 // the largest Size so far; a value near zero may hide as much rounding
 	primed  bool    // the opening step of Algorithm 1 is done
-	proxStep
+	trial   trial
 }
 
 // New returns a Solver that starts from, and takes over, x and its cache.
@@ -83,7 +91,7 @@ func New(pool *parallel.Pool, g Function, h prox.Term, x, cache []float64) *Solv
 		Increase: DefaultIncrease, Decrease: DefaultDecrease, g: g, h: h,
 		Current: &Point{X: x, Grad: make([]float64, n), Cache: cache}, Previous: point(), y: point(), next: point(),
 	}
-	s.bind(s, pool)
+	s.trial.bind(s, pool)
 	return s
 }
 
@@ -121,7 +129,7 @@ func (s *Solver) Step() error {
 	} else {
 		s.primed, s.Lipschitz = true, accepted
 	}
-	if s.Mu == 0 && s.sums[againstMomentum] > 0 {
+	if s.Mu == 0 && s.trial.sums[againstMomentum] > 0 {
 		s.Restart()
 	}
 	s.measureResidual(accepted)
@@ -136,7 +144,7 @@ func (s *Solver) lineSearch() (lipschitz, alpha float64, err error) {
 		from := s.Current
 		if momentum != 0 {
 			from = s.y
-			s.space.Extrapolate(from.X, momentum, s.Current.X, s.Previous.X)
+			s.trial.space.Extrapolate(from.X, momentum, s.Current.X, s.Previous.X)
 			if s.Predict != nil && lipschitz <= s.Lipschitz*s.Increase {
 				s.Predict(from, momentum, s.Current, s.Previous)
 			} else {
@@ -175,25 +183,25 @@ func (s *Solver) momentum(lipschitz float64) (alpha, weight float64) {
 // rounding in the values would decide it, it is taken from the gradients, by a
 // formula that is exact for a quadratic.
 func (s *Solver) descends(from *Point, lipschitz float64) bool {
-	if !vec.Finite(s.next.Value) || !vec.Finite(s.sums[witness]) {
+	if !vec.Finite(s.next.Value) || !vec.Finite(s.trial.sums[witness]) {
 		return false
 	}
-	allowed := lipschitz / 2 * s.sums[squaredStep]
-	excess := s.next.Value - from.Value - s.sums[slope] - allowed
-	if math.Abs(excess) > 1e-12*(from.Size+s.next.Size)+1e-14*s.peak {
+	allowed := lipschitz / 2 * s.trial.sums[squaredStep]
+	excess := s.next.Value - from.Value - s.trial.sums[slope] - allowed
+	if math.Abs(excess) > valueRounding*(from.Size+s.next.Size)+peakRounding*s.peak {
 		return excess < 0
 	}
-	return s.sums[curvature]/2 <= allowed
+	return s.trial.sums[curvature]/2 <= allowed
 }
 
 // Register adds the solver's state to a checkpoint. cache registers a Point's Cache.
-func (s *Solver) Register(state *checkpoint.State, cache func(name string, cache []float64)) {
+func (s *Solver) Register(state *checkpoint.State, cache func(state *checkpoint.State, name string, cache []float64)) {
 	for i, p := range []*Point{s.Current, s.Previous} {
 		name := [...]string{"apg.current", "apg.previous"}[i]
 		state.Blocks(name+".x", p.X)
 		state.Blocks(name+".gradient", p.Grad)
 		state.Floats(name+".value", &p.Value, &p.Size)
-		cache(name, p.Cache)
+		cache(state, name, p.Cache)
 	}
 	state.Floats("apg.search", &s.alpha, &s.peak, &s.Lipschitz, &s.Mu, &s.LMin, &s.Residual, &s.ScaledResidual)
 	state.Bools("apg.primed", &s.primed)

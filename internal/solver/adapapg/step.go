@@ -20,8 +20,8 @@ const (
 	sumCount
 )
 
-// proxStep is the vector work of one trial of the line search.
-type proxStep struct {
+// A trial is the vector work of one step of the line search.
+type trial struct {
 	pool        *parallel.Pool
 	space       *vec.Space
 	separable   *prox.Separable // H, if it is one
@@ -33,7 +33,7 @@ type proxStep struct {
 	compareTask func(lo, hi int, sums, maxes []float64)
 }
 
-func (p *proxStep) bind(s *Solver, pool *parallel.Pool) {
+func (p *trial) bind(s *Solver, pool *parallel.Pool) {
 	p.pool, p.space = pool, vec.NewSpace(pool)
 	p.takeTask, p.compareTask = s.takeSpan, s.compareSpan
 	if p.separable, _ = s.h.(*prox.Separable); p.separable == nil {
@@ -43,22 +43,22 @@ func (p *proxStep) bind(s *Solver, pool *parallel.Pool) {
 
 // take sets s.next.X to the proximal gradient step from a point.
 func (s *Solver) take(from *Point, lipschitz float64) {
-	s.from, s.length = from, 1/lipschitz
-	s.pool.Range(len(from.X), s.takeTask)
-	if s.separable == nil {
-		s.h.Map(s.next.X, s.target, s.length)
+	s.trial.from, s.trial.length = from, 1/lipschitz
+	s.trial.pool.Range(len(from.X), s.trial.takeTask)
+	if s.trial.separable == nil {
+		s.h.Map(s.next.X, s.trial.target, s.trial.length)
 	}
 }
 
 func (s *Solver) takeSpan(lo, hi int) {
-	x, grad, inverse := s.from.X[lo:hi], s.from.Grad[lo:hi], vec.Span(s.Inverse, lo, hi)
-	if s.separable == nil {
-		copy(s.target[lo:hi], x)
-		kernel.Axpy(s.target[lo:hi], -s.length, grad)
+	x, grad, inverse := s.trial.from.X[lo:hi], s.trial.from.Grad[lo:hi], vec.Span(s.Inverse, lo, hi)
+	if s.trial.separable == nil {
+		copy(s.trial.target[lo:hi], x)
+		kernel.Axpy(s.trial.target[lo:hi], -s.trial.length, grad)
 		return
 	}
-	next, lower, upper := s.next.X[lo:hi], s.separable.Lower.Span(lo, hi), s.separable.Upper.Span(lo, hi)
-	length, weight := s.length, s.separable.Weight
+	next, lower, upper := s.next.X[lo:hi], s.trial.separable.Lower.Span(lo, hi), s.trial.separable.Upper.Span(lo, hi)
+	length, weight := s.trial.length, s.trial.separable.Weight
 	for i, v := range x {
 		step := length * vec.At(inverse, i)
 		next[i] = prox.Shrink(v-step*grad[i], step*weight, lower[i], upper[i])
@@ -66,47 +66,47 @@ func (s *Solver) takeSpan(lo, hi int) {
 }
 
 func (s *Solver) compare() {
-	s.pool.Reduce(len(s.next.X), s.sums[:], nil, s.compareTask)
-	s.pool.World().Reduce(s.sums[:], nil)
+	s.trial.pool.Reduce(len(s.next.X), s.trial.sums[:], nil, s.trial.compareTask)
+	s.trial.pool.World().Reduce(s.trial.sums[:], nil)
 }
 
 func (s *Solver) compareSpan(lo, hi int, sums, _ []float64) {
-	from, fromGrad, last := s.from.X[lo:hi], s.from.Grad[lo:hi], s.Current.X[lo:hi]
+	from, fromGrad, last := s.trial.from.X[lo:hi], s.trial.from.Grad[lo:hi], s.Current.X[lo:hi]
 	grad, inverse, weights := s.next.Grad[lo:hi], vec.Span(s.Inverse, lo, hi), vec.Span(s.Weights, lo, hi)
 	var lower, upper []float64
 	var weight float64
-	if h := s.separable; h != nil {
+	if h := s.trial.separable; h != nil {
 		lower, upper, weight = h.Lower.Span(lo, hi), h.Upper.Span(lo, hi), h.Weight
 	}
-	lipschitz := 1 / s.length
-	var along, squared, bend, against, plain, scaled float64
+	lipschitz := 1 / s.trial.length
+	var along, squared, secant, against, plain, scaled float64
 	for i, x := range s.next.X[lo:hi] {
 		step, change := x-from[i], grad[i]-fromGrad[i]
-		pushed := step / vec.At(inverse, i)
-		residual := change - pushed*lipschitz
+		weighted := step / vec.At(inverse, i)
+		residual := change - weighted*lipschitz
 		if lower != nil {
 			if residual = grad[i]; weight != 0 || x <= lower[i] || x >= upper[i] {
-				residual = s.separable.Residual(lo+i, x, residual)
+				residual = s.trial.separable.Residual(lo+i, x, residual)
 			}
 		}
 		along += fromGrad[i] * step
-		squared += pushed * step
-		bend += change * step
-		against -= pushed * (x - last[i])
+		squared += weighted * step
+		secant += change * step
+		against -= weighted * (x - last[i])
 		plain += residual * residual
 		scaled += residual * residual * vec.At(weights, i)
 	}
-	sums[slope], sums[squaredStep], sums[curvature], sums[againstMomentum] = along, squared, bend, against
+	sums[slope], sums[squaredStep], sums[curvature], sums[againstMomentum] = along, squared, secant, against
 	sums[witness], sums[scaledWitness] = plain, scaled
 }
 
 func (s *Solver) measureResidual(lipschitz float64) {
-	s.Residual, s.ScaledResidual = math.Sqrt(s.sums[witness]), math.Sqrt(s.sums[scaledWitness])
-	if s.separable != nil {
+	s.Residual, s.ScaledResidual = math.Sqrt(s.trial.sums[witness]), math.Sqrt(s.trial.sums[scaledWitness])
+	if s.trial.separable != nil {
 		return
 	}
 	var known bool
 	if s.Residual, known = s.h.Distance(s.Current.X, s.Current.Grad); !known {
-		s.Residual = prox.WitnessBound(s.pool.World(), s.Current.X, s.Current.Grad, s.target, 1/lipschitz)
+		s.Residual = prox.WitnessBound(s.trial.pool.World(), s.Current.X, s.Current.Grad, s.trial.target, 1/lipschitz)
 	}
 }

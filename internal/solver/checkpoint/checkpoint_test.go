@@ -2,9 +2,11 @@ package checkpoint
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -19,20 +21,27 @@ type sample struct {
 	flag   bool
 }
 
-func (s *sample) state() *State {
-	state := &State{}
+func (s *sample) list(state *State) {
 	state.Blocks("vector", s.vector)
 	state.Whole("empty", nil)
 	state.Floats("number", &s.number)
 	state.Ints("count", &s.count)
 	state.Bools("flag", &s.flag)
-	return state
+}
+
+func load(path string, list func(*State)) error {
+	file, err := Open(nil, path)
+	if file == nil {
+		return cmp.Or(err, fs.ErrNotExist)
+	}
+	defer file.Close()
+	return file.Read(list)
 }
 
 func save(t *testing.T, s *sample) (path string, contents []byte) {
 	t.Helper()
 	path = filepath.Join(t.TempDir(), "state")
-	if err := Save(nil, path, 42, s.state()); err != nil {
+	if err := Save(nil, path, 42, s.list); err != nil {
 		t.Fatal(err)
 	}
 	contents, err := os.ReadFile(path)
@@ -49,18 +58,48 @@ func TestALoadRestoresWhatWasSaved(t *testing.T) {
 	}
 	path, _ := save(t, &want)
 	got := sample{vector: make([]float64, len(want.vector))}
-	found, err := Load(nil, path, 42, got.state())
-	if !found || err != nil || !slices.Equal(got.vector, want.vector) || got.number != want.number || got.count != want.count || !got.flag {
-		t.Errorf("found %v, error %v, scalars %v, %v and %v", found, err, got.number, got.count, got.flag)
+	err := load(path, got.list)
+	if err != nil || !slices.Equal(got.vector, want.vector) || got.number != want.number || got.count != want.count || !got.flag {
+		t.Errorf("error %v, scalars %v, %v and %v", err, got.number, got.count, got.flag)
 	}
-	if found, err := Load(nil, path+".tmp", 42, got.state()); found || err != nil {
-		t.Errorf("the draft is left: %v, %v", found, err)
+	if err := load(path+".tmp", got.list); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("the draft is left: %v", err)
 	}
-	if _, err := Load(nil, path, 43, got.state()); !errors.Is(err, ErrOtherProblem) {
-		t.Errorf("another fingerprint gives %v", err)
-	}
-	if _, err := Load(nil, path, 42, new(sample).state()); !errors.Is(err, ErrOtherProblem) {
+	if err := load(path, new(sample).list); !errors.Is(err, ErrOtherProblem) {
 		t.Errorf("another length gives %v", err)
+	}
+}
+
+func TestFieldsAreFoundByName(t *testing.T) {
+	path, _ := save(t, &sample{[]float64{1, 2, 3}, 4, 5, true})
+	var count int
+	var vector []float64
+	err := load(path, func(state *State) {
+		state.Ints("count", &count)
+		state.List("vector", &vector)
+	})
+	if err != nil || count != 5 || !slices.Equal(vector, []float64{1, 2, 3}) {
+		t.Errorf("%v and %v, %v", count, vector, err)
+	}
+	if err := load(path, func(state *State) { state.Ints("absent", &count) }); !errors.Is(err, ErrOtherProblem) || count != 5 {
+		t.Errorf("an absent field gives %v, and leaves %d", err, count)
+	}
+}
+
+func TestAFalseTableUnderATrueChecksumIsRefused(t *testing.T) {
+	path, sound := save(t, &sample{[]float64{1, 2}, 3, 4, true})
+	for _, at := range []int{preambleSize, preambleSize + word, preambleSize + 2*word + len("vector")} {
+		for _, claim := range []uint64{9, 1 << 40, math.MaxUint64} {
+			contents := slices.Clone(sound[:len(sound)-word])
+			order.PutUint64(contents[at:], claim)
+			contents = order.AppendUint64(contents, uint64(crc32.Checksum(contents, crc32.MakeTable(crc32.Castagnoli))))
+			if err := os.WriteFile(path, contents, 0o600); err != nil {
+				t.Fatal(err)
+			}
+			if _, err := Open(nil, path); !errors.Is(err, errTable) {
+				t.Errorf("%d at byte %d gives %v", claim, at, err)
+			}
+		}
 	}
 }
 
@@ -72,7 +111,7 @@ func TestTheFileIsAsDocumented(t *testing.T) {
 			want = binary.LittleEndian.AppendUint64(want, w)
 		}
 	}
-	put(1, 42, 5)
+	put(2, 42, 5)
 	for i, name := range []string{"vector", "empty", "number", "count", "flag"} {
 		put(uint64(len(name)))
 		want = append(want, name...)
@@ -96,7 +135,7 @@ func TestEveryFlippedByteAndTruncationIsRefused(t *testing.T) {
 				t.Fatal(err)
 			}
 			got := sample{vector: make([]float64, 2)}
-			if _, err := Load(nil, path, 42, got.state()); err == nil || errors.Is(err, ErrOtherProblem) || got.vector[0] != 0 {
+			if err := load(path, got.list); err == nil || errors.Is(err, ErrOtherProblem) || got.vector[0] != 0 {
 				t.Fatalf("damage at byte %d gives %v and %+v", at, err, got)
 			}
 		}

@@ -10,7 +10,7 @@ import (
 
 const (
 	magic   = "SPOPTCKP"
-	version = 1
+	version = 2
 
 	word         = 8
 	preambleSize = 3 * word // magic, version, fingerprint
@@ -32,10 +32,7 @@ func (s *State) layout(world *parallel.World, fingerprint uint64) layout {
 		l.header = order.AppendUint64(l.header, v)
 	}
 	for _, f := range s.fields {
-		offset, total := 0, len(f.values)
-		if f.blocks {
-			offset, total = world.Locate(len(f.values))
-		}
+		offset, total := f.locate(world)
 		l.header = append(order.AppendUint64(l.header, uint64(len(f.name))), f.name...)
 		l.header = order.AppendUint64(l.header, uint64(total))
 		l.starts = append(l.starts, l.end+int64(offset)*word)
@@ -46,6 +43,14 @@ func (s *State) layout(world *parallel.World, fingerprint uint64) layout {
 	}
 	l.end += int64(len(l.header))
 	return l
+}
+
+// locate returns the index of this rank's first value, and the number on all ranks.
+func (f field) locate(world *parallel.World) (offset, total int) {
+	if f.blocks {
+		return world.Locate(len(f.values))
+	}
+	return 0, len(f.values)
 }
 
 // checksum returns the CRC-32C of the first size bytes of file, as one word.

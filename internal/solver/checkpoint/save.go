@@ -11,9 +11,11 @@ import (
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
-// Save replaces the file at path by state, atomically: after any failure the
+// Save replaces the file at path by the fields that list names, atomically: after any failure the
 // earlier file is as it was. It is collective, on a file system that all ranks share.
-func Save(world *parallel.World, path string, fingerprint uint64, state *State) error {
+func Save(world *parallel.World, path string, fingerprint uint64, list func(*State)) error {
+	state := &State{}
+	list(state)
 	l := state.layout(world, fingerprint)
 	// One fixed name, so that repeated crashes leave one stray file at most.
 	draft, leads := path+".tmp", world.Rank() == 0

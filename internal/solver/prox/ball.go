@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/parallel"
@@ -33,7 +32,7 @@ func (b Ball) bind(world *parallel.World, n int) (Term, error) {
 		return nil, fmt.Errorf("the ball's radius is %v; it must be finite and positive", b.Radius)
 	case len(b.Center) != n:
 		return nil, fmt.Errorf("the ball's centre has %d entries for %d variables", len(b.Center), n)
-	case slices.ContainsFunc(b.Center, func(v float64) bool { return !vec.Finite(v) }):
+	case vec.FirstNotFinite(b.Center) >= 0:
 		return nil, errors.New("the ball's centre is not finite")
 	}
 	return &ball{b, summedSlack(whole)*b.Radius + 0x1p-51*size, world}, nil

@@ -1,0 +1,89 @@
+package hiapem
+
+import (
+	"cmp"
+	"context"
+	"runtime/pprof"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/solver/clock"
+	"github.com/sparseopt/sparseopt/internal/solver/ending"
+	"github.com/sparseopt/sparseopt/internal/solver/kkt"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
+	"github.com/sparseopt/sparseopt/internal/solver/scaling"
+	"github.com/sparseopt/sparseopt/internal/solver/starts"
+)
+
+// solveWith sets a job up and gives it to solve, under the time limit.
+func (s *Solver) solveWith(ctx context.Context, solve func(*starts.Job) (*Result, error)) (result *Result, err error) {
+	set := &s.settings
+	if set.TimeLimit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, set.TimeLimit)
+		defer cancel()
+	}
+	job := &starts.Job{
+		Eval: model.NewEvaluator(s.model, nil), Clock: clock.New(ctx, set.World), Rule: set.plainRule(), Center: s.x,
+		Starts: set.Starts, Seed: set.Seed, MaxIterations: set.MaxIterations, NewMethod: s.newMethod, Journal: s.journal,
+	}
+	if set.Progress != nil {
+		job.Progress = func(p starts.Progress) { set.Progress(Progress(p)) }
+	}
+	s.inPhase(job, "set-up", func() {
+		var status ending.Status
+		if status, err = ending.Of(s.setUp(job)); status != "" {
+			start := kkt.NewIncumbent(s.model)
+			start.X, start.Multipliers = job.First.X, job.Multipliers
+			result = newResult(job, starts.Outcome{Status: status, Best: start, Counts: starts.Counts{Gradients: job.Eval.Gradients}})
+		}
+	})
+	setupTime := job.Clock.Elapsed()
+	if result == nil && err == nil {
+		s.inPhase(job, "solve", func() { result, err = solve(job) })
+	}
+	if err != nil {
+		return nil, exported(err)
+	}
+	result.SetupTime, result.SolveTime = setupTime, job.Clock.Elapsed()-setupTime
+	return result, nil
+}
+
+// inPhase runs do on a pool of its own, whose goroutines inherit the profile label.
+func (s *Solver) inPhase(job *starts.Job, phase string, do func()) {
+	pprof.Do(job.Clock.Context(), pprof.Labels("phase", phase), func(context.Context) {
+		pool := s.settings.World.NewPool(s.settings.Threads)
+		defer pool.Close()
+		job.Eval.UsePool(pool)
+		do()
+	})
+}
+
+// setUp gives the job its evaluated start, its scaling and its rule.
+func (s *Solver) setUp(job *starts.Job) error {
+	e, m := job.Eval, s.model
+	job.First, job.Multipliers = m.PointAt(slices.Clone(s.x)), slices.Clone(s.multipliers)
+	prox.Enter(m.Prox, job.First.X)
+	m.DropWrongSigns(job.Multipliers)
+	e.Evaluate(job.First)
+	if err := e.CheckStart(job.First); err != nil {
+		return err
+	}
+	if s.scaling == nil {
+		measured, err := scaling.New(e, job.Clock, job.First)
+		if s.rho = s.settings.Parameters.Rho; err == nil && s.settings.Method == Paper && s.rho == 0 {
+			s.rho, err = scaling.Rho(e, job.Clock, job.First)
+		}
+		if err != nil {
+			return err
+		}
+		s.scaling = measured
+	}
+	slope := e.Norm(m.C)
+	if m.Function != nil {
+		slope = e.Norm(job.First.Grad)
+	}
+	job.Scaling, job.Rule.RowUnits, job.Rule.HessianNorm = s.scaling, s.scaling.RowUnits, s.scaling.HessianNorm
+	job.Rule.ObjectiveUnit = min(1, cmp.Or(max(s.scaling.HessianNorm, slope), 1))
+	return nil
+}

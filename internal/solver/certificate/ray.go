@@ -1,0 +1,161 @@
+package certificate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/convexity"
+	"github.com/sparseopt/sparseopt/internal/solver/ending"
+	"github.com/sparseopt/sparseopt/internal/solver/kkt"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/internal/solver/run"
+	"github.com/sparseopt/sparseopt/parallel"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// A slope along the ray must be negative by this share of its terms: of those
+	// of cᵀd, and of those of dᵀ(Qx + c), whose x is only nearly feasible.
+	significantSlope  = 1e-8
+	significantAtFoot = 1e-5
+	// originTolerance is the relative violation allowed at a ray's origin,
+	// whatever the user's rule.
+	originTolerance = 1e-9
+)
+
+// Where the search for a ray's origin begins, in turn.
+const (
+	fromZero = iota
+	fromBest
+	fromBoundedPart // of the far-flung iterate
+	originCount
+)
+
+// A rayCheck checks directions on the original data.
+type rayCheck struct {
+	run     *run.Run
+	far     []float64
+	origins [][]float64 // feasible points or nils, each sought when first needed
+}
+
+// try returns a Proof if direction, perhaps cleaned, is a certificate. The search
+// for its origin may give another ending.
+func (c *rayCheck) try(direction []float64) error {
+	e, m := c.run.Eval, c.run.Eval.Model
+	for _, level := range cleaningLevels {
+		ray := m.PointAt(cleaned(m.World, direction, c.run.Scaling.SquaredScales, level))
+		floats.Scale(1/e.Norm(ray.X), ray.X)
+		if e.Multiply(ray); !staysFeasible(e, ray) {
+			continue
+		}
+		if origin, err := c.fallsFrom(ray); err != nil {
+			return err
+		} else if origin != nil {
+			return &Proof{Status: ending.Unbounded, X: origin, Ray: ray.X}
+		}
+	}
+	return nil
+}
+
+// staysFeasible reports whether no constraint ever stops the ray.
+func staysFeasible(e *model.Evaluator, ray model.Point) bool {
+	m, ok := e.Model, true
+	for j, d := range ray.X {
+		ok = ok && (d == 0 || !vec.Finite(m.Box.Downhill(j, -d)))
+	}
+	squares := make([]float64, m.EndLinear)
+	for _, b := range m.Blocks {
+		e.Squares(b.Op, squares[b.From:b.To], ray.X)
+	}
+	for i, square := range squares {
+		ok = ok && (vanishes(ray.Rows[i], square) || !vec.Finite(m.Side(i, ray.Rows[i])))
+	}
+	for j := range m.Quads {
+		quad := &m.Quads[j]
+		d := e.Support(quad, ray.X)
+		if quad.Q != nil {
+			terms := make([]float64, len(d))
+			e.Squares(quad.Q, terms, d)
+			ok = ok && slices.EqualFunc(ray.QuadGrad(quad), terms, vanishes)
+		}
+		slope, size := signedSum(m.World, quad.C, d)
+		ok = ok && slope <= cancellation*size
+	}
+	return !vec.Anywhere(m.World, !ok)
+}
+
+func vanishes(sum, squaredTerms float64) bool {
+	return math.Abs(sum) <= cancellation*math.Sqrt(squaredTerms)
+}
+
+// signedSum returns xᵀy and |x|ᵀ|y|. x may be nil.
+func signedSum(world *parallel.World, x, y []float64) (sum, size float64) {
+	var sums [2]float64
+	for j, v := range x {
+		sums[0] += v * y[j]
+		sums[1] += math.Abs(v * y[j])
+	}
+	world.Reduce(sums[:], nil)
+	return sums[0], sums[1]
+}
+
+// fallsFrom returns a feasible point from which the objective falls without
+// limit along the ray, or nil.
+func (c *rayCheck) fallsFrom(ray model.Point) ([]float64, error) {
+	e, m := c.run.Eval, c.run.Eval.Model
+	squares := make([]float64, m.N)
+	if m.Q != nil {
+		e.Squares(e.CountedQ(), squares, ray.X)
+	}
+	flat := !vec.Anywhere(m.World, !slices.EqualFunc(ray.Grad, squares, vanishes))
+	var terms, length float64
+	for j, d := range ray.X {
+		terms, length = terms+math.Abs(d)*math.Sqrt(squares[j]), length+math.Abs(d)
+	}
+	terms = vec.Total(m.World, terms)
+	curvature := e.Dot(ray.X, ray.Grad)
+	slope, size := signedSum(m.World, m.C, ray.X)
+	slope += m.Box.Weight * vec.Total(m.World, length)
+	// A concavity no greater than the rounding of a convex Q's entries proves nothing.
+	concave := curvature < -convexity.Slack*terms
+	if !concave && !(flat && slope < -significantSlope*size) && (flat || terms > 0) {
+		return nil, nil
+	}
+	for from := range originCount {
+		origin, err := c.origin(from)
+		if err != nil {
+			return nil, err
+		} else if origin == nil {
+			continue
+		}
+		// With no curvature and Qd ≠ 0, the slope depends on where the ray begins.
+		var sizeAtFoot float64
+		for j, v := range ray.Grad {
+			sizeAtFoot += math.Abs(v) * (1 + math.Abs(origin[j]))
+		}
+		if concave || flat || slope+e.Dot(ray.Grad, origin) < -significantAtFoot*(size+vec.Total(m.World, sizeAtFoot)) {
+			return origin, nil
+		}
+	}
+	return nil, nil
+}
+
+// origin returns the feasible point, or nil, that the search from the given place finds.
+func (c *rayCheck) origin(from int) ([]float64, error) {
+	if from < len(c.origins) {
+		return c.origins[from], nil
+	}
+	r, near := c.run, make([]float64, len(c.far))
+	if from == fromBest {
+		copy(near, r.Best.X)
+	}
+	for j, x := range c.far {
+		if from == fromBoundedPart && vec.Finite(r.Eval.Model.Box.Downhill(j, -x)) {
+			near[j] = x
+		}
+	}
+	found, err := seekFeasible(r, kkt.Rule{Tol: originTolerance, ObjectiveUnit: 1, RowUnits: r.Scaling.RowUnits}, near)
+	c.origins = append(c.origins, found)
+	return found, err
+}

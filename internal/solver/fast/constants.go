@@ -1,0 +1,124 @@
+package fast
+
+import "math"
+
+// The schedule's constants. Where no other reason is given, the value measured
+// best on the public test sets and the generated families.
+
+// When a subproblem is solved.
+const (
+	// relativeError bounds the inner residual against the update of the multipliers
+	// that would follow, as in Rockafellar's relative criterion, which needs it below 1.
+	relativeError = 0.3
+	// A fall of the residual by longFall is always worth a look at the multipliers,
+	// and one by feasibleFall is once x is feasible.
+	longFall     = 1e-3
+	feasibleFall = 0.1
+	// dualMargin aims under the dual limit, since fresh products will differ.
+	dualMargin = 0.7
+)
+
+// The penalties.
+const (
+	// healthyRate is the factor by which the violation should fall in each subproblem.
+	// A quicker fall is credit, of at most mostCredit, against later slow ones.
+	healthyRate = 0.6
+	mostCredit  = 1e3
+	// penaltyGrowth raises the row that lags most, and all rows after a runaway.
+	penaltyGrowth = 4
+	// penaltyDecay lowers them once x is feasible, which eases the inner solves.
+	penaltyDecay = 1.5
+	// penaltyRange bounds a penalty against its first value. Beyond it the objective
+	// is lost in the rounding of the penalty term.
+	penaltyRange = 1e12
+	// Penalties of strainedPenalty times the first suggest that no point is feasible.
+	strainedPenalty = 1e3
+	// floorSlack keeps rounding from lifting a penalty off its floor.
+	floorSlack = 1e-9
+)
+
+// A closure's curvature.
+const (
+	// It is measured again from firstCalibration, whenever the iterations double,
+	// and acted on if it has changed by calibrationChange.
+	firstCalibration  = 16
+	calibrationChange = 4
+	// The first subproblem is retried if it carries the infeasibility to overshoot
+	// times what its first residuals explain, until the floor is mostRetriedFloor.
+	overshoot        = 10
+	mostRetriedFloor = 1e3
+)
+
+// A subproblem that seems to have no minimum.
+const (
+	// It is suspect once it falls by firstRunaway times its own scale. Each false
+	// alarm raises that by runawayGrowth, up to lastRunaway, the square of the 1e20
+	// that counts as infinite.
+	firstRunaway  = 1e6
+	runawayGrowth = 10
+	lastRunaway   = 1e40
+	// The penalties are to blame if their term is weakPenaltyShare of the fall.
+	weakPenaltyShare = 1e-6
+	// If they are not, it may go on to fall by longWay times as much.
+	longWay = 100
+)
+
+// The safeguard.
+const (
+	// A record is a merit below recordShare of the last, or a feasible objective that
+	// is lower by recordGaps gap limits and by more than its own rounding.
+	recordShare    = 0.9
+	recordGaps     = 10
+	recordRounding = 1e-9
+	// A PenMM stage follows patience subproblems without a record. The solve has
+	// stalled after mostStages of them, or after it has gone without a record for
+	// idleIterations plus idleFactor times the iterations up to the last.
+	patience       = 30
+	mostStages     = 12
+	idleIterations = 50_000
+	idleFactor     = 10
+	// A stage's proximal weight is ρ·2^(stages − fullWeightStage), up to the paper's 2ρ.
+	// Afterwards it halves in each subproblem, and is dropped below leastWeight·ρ.
+	fullWeightStage = 4
+	leastWeight     = 1e-3
+)
+
+// Leaving saddles.
+const (
+	mostEscapes = 50
+	// The next solution is due by escapeFactor times the iterations so far, plus
+	// escapeIterations. After that the last one stands.
+	escapeFactor     = 3
+	escapeIterations = 5000
+)
+
+// The barrier stage.
+const (
+	// First-order steps get firstAttempt iterations before the matrix is ordered.
+	// Past largeEntries, ordering takes seconds, and they get largeAttempt.
+	firstAttempt = 400
+	largeEntries = 1_000_000
+	largeAttempt = 4000
+	// A factor may have fillPerEntry times the problem's entries, but at least
+	// leastFill (160 MB) and at most mostFill (800 MB).
+	fillPerEntry = 4
+	leastFill    = 20_000_000
+	mostFill     = 100_000_000
+	// First-order steps go on until they have cost as much as this many Newton steps.
+	// On a nonconvex problem the stage is less sure to finish.
+	convexNewtonSteps    = 5
+	nonconvexNewtonSteps = 100
+	// In the time that a product spends on one entry, a dense update does about
+	// flopsPerEntry operations, and a dense product reads denseSpeedup entries. A
+	// Newton step makes about solvesPerStep passes over the factor, and a first-order
+	// one vectorPasses over x.
+	flopsPerEntry = 10
+	denseSpeedup  = 6
+	solvesPerStep = 20
+	vectorPasses  = 4
+	// A last iterate of rayGrowth times the best point's norm suggests a ray.
+	rayGrowth = 100
+)
+
+// never is an iteration that no solve reaches, and that a checkpoint holds exactly.
+const never = min(math.MaxInt, 1<<52)

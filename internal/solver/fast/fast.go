@@ -1,0 +1,164 @@
+// Package fast is the default method. It keeps the paper's frame of proximal
+// point, multiplier update and first-order inner solver, on another schedule: the
+// multipliers are never reset, each row has its own penalty, a subproblem is
+// solved only as far as the next update deserves, and the proximal term and
+// PenMM come in only when progress fails. docs/method.md has the reasons.
+package fast
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/solver/auglag"
+	"github.com/sparseopt/sparseopt/internal/solver/certificate"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/solver/ending"
+	"github.com/sparseopt/sparseopt/internal/solver/inner"
+	"github.com/sparseopt/sparseopt/internal/solver/kkt"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/internal/solver/precond"
+	"github.com/sparseopt/sparseopt/internal/solver/run"
+)
+
+// Options are the choices for one start.
+type Options struct {
+	// PenaltyFactor multiplies the first penalties.
+	PenaltyFactor float64
+	// MatrixFree forbids the barrier stage.
+	MatrixFree bool
+}
+
+// Method is a run.Method.
+type Method struct {
+	run            *run.Run
+	l              *auglag.Lagrangian
+	preconditioner precond.Preconditioner
+	solver         inner.Solver
+	status         inner.Status // after the solver's last call
+
+	begun     bool
+	candidate bool // the iterate is certified, and awaits the search for a saddle
+
+	subproblem  subproblem
+	penalties   penalties
+	calibration calibration
+	guard       safeguard
+	watch       certificate.Watch
+	escape      escape
+	barrier     barrierStage
+}
+
+// New takes over an evaluated start and its multipliers.
+func New(r *run.Run, at model.Point, multipliers []float64, options Options) *Method {
+	f := &Method{
+		run: r, l: auglag.New(r.Eval, multipliers, slices.Clone(r.Scaling.Penalties)), preconditioner: precond.NewDiagonal(r.Eval, r.Scaling),
+		calibration: calibration{objectiveScale: 1, next: firstCalibration}, guard: newSafeguard(0), barrier: newBarrierStage(r, options.MatrixFree),
+	}
+	f.l.SquaredScales = r.Scaling.SquaredScales
+	// The more concavity the penalties have to outweigh, the higher they start.
+	f.penalties = newPenalties(f.l, r.Scaling.Penalties, options.PenaltyFactor*(1+r.Scaling.Concavity))
+	f.solver = inner.New(f.l, f.preconditioner, r.Scaling, at)
+	return f
+}
+
+// Solve implements run.Method. Each turn does the most urgent thing, and leaves
+// the state whole.
+func (f *Method) Solve() (err error) {
+	r := f.run
+	for err == nil {
+		switch {
+		case !f.begun:
+			f.begin()
+		case f.candidate:
+			err = f.leaveSaddle()
+		case f.escape.overdue(r.Iterations):
+			err = ending.Solved
+		case f.subproblem.ranAway():
+			err = f.haltRunaway()
+		case f.guard.stalled:
+			err = f.lastResort()
+		case f.watch.Due(r.Iterations):
+			err = f.watch.Look(r, f.solver.Current(), f.penalties.strained)
+		case r.Eval.Model.Function != nil && r.Iterations >= f.calibration.next:
+			err = f.recalibrate()
+		case f.barrier.due(r.Iterations):
+			err = f.factorise(false)
+		default:
+			err = f.iterate()
+		}
+	}
+	return err
+}
+
+func (f *Method) begin() {
+	v, certified := f.run.Certify(f.solver.Current(), f.l.Multipliers, math.Inf(1))
+	f.begun, f.candidate = true, certified
+	f.penalties.scale(1)
+	f.run.Report(run.StageALM, v)
+	f.openSubproblem(v, false)
+}
+
+// restartAt moves the iterate to x, with fresh products.
+func (f *Method) restartAt(x []float64) {
+	at := f.solver.Current()
+	copy(at.X, x)
+	f.openSubproblem(f.run.Judge.Afresh(at, f.l.Multipliers, math.Inf(1)), false)
+}
+
+// lastResort runs whatever has not had its turn before the solve ends as stalled.
+func (f *Method) lastResort() error {
+	if f.run.Best.Certified {
+		return ending.Solved
+	}
+	if err := f.watch.ExplainStall(f.run, f.solver.Current().X); err != nil {
+		return err
+	}
+	if f.barrier.available() {
+		return f.factorise(true)
+	}
+	return ending.Stalled
+}
+
+// estimate judges the iterate from its cache, which may have drifted.
+func (f *Method) estimate() kkt.Verdict {
+	e, judge, at := f.run.Eval, f.run.Judge, f.solver.Current()
+	dual := f.status.Residual + f.l.ProximalGradientNorm(at.X, judge.Work)
+	if e.Model.QuadraticOnBox() {
+		e.Complete(at)
+		return judge.Given(at, f.l.Shifted, 0, dual)
+	}
+	return judge.Given(at, f.l.Shifted, e.Model.Prox.Value(at.X), dual)
+}
+
+func (f *Method) offer(v kkt.Verdict) {
+	if best := f.run.Best; best.YieldsTo(v, false) {
+		best.Set(nil, f.l.Shifted, v, false)
+		f.solver.Settle(best.X)
+	}
+}
+
+// OfferIterate implements run.Method.
+func (f *Method) OfferIterate() {
+	if f.begun {
+		f.offer(f.estimate())
+	}
+}
+
+// Iterate implements run.Method.
+func (f *Method) Iterate() (x, multipliers []float64) { return f.solver.Current().X, f.l.Multipliers }
+
+// Register implements run.Method.
+func (f *Method) Register(state *checkpoint.State) {
+	f.l.Register(state)
+	f.preconditioner.Register(state)
+	f.solver.Register(state)
+	state.Floats("fast.status", &f.status.Residual, &f.status.ScaledResidual, &f.status.Infeasibility)
+	state.Bools("fast.flags", &f.begun, &f.candidate)
+	f.subproblem.register(state)
+	f.penalties.register(state)
+	f.calibration.register(state)
+	f.guard.register(state)
+	f.watch.Register(state)
+	f.escape.register(state)
+	f.barrier.register(state)
+}

@@ -1,0 +1,146 @@
+package fast
+
+import (
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/certificate"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/solver/inner"
+	"github.com/sparseopt/sparseopt/internal/solver/kkt"
+	"github.com/sparseopt/sparseopt/internal/solver/run"
+)
+
+// A subproblem is one minimisation of the Lagrangian under fixed multipliers.
+type subproblem struct {
+	steps         int
+	firstResidual float64 // scaled
+	decrease      float64 // how far the Lagrangian has fallen
+	runaway       float64 // the fall that suggests that it has no minimum
+	overshoot     float64 // the infeasibility that its first residuals do not explain
+
+	// From the verdict at its start.
+	feasible  bool
+	dualLimit float64
+}
+
+func (s *subproblem) ranAway() bool { return s.decrease > s.runaway }
+
+// solved reports whether the inner residual is small beside the update of the
+// multipliers that would follow, or has fallen far enough to look again.
+func (s *subproblem) solved(now inner.Status, objectiveScale float64) bool {
+	residual := now.ScaledResidual
+	if now.Stuck || !(residual > relativeError*math.Sqrt(objectiveScale)*now.Infeasibility) || residual <= longFall*s.firstResidual {
+		return true
+	}
+	return s.feasible && (residual <= feasibleFall*s.firstResidual || now.Residual <= dualMargin*s.dualLimit)
+}
+
+func (s *subproblem) register(state *checkpoint.State) {
+	state.Ints("subproblem.steps", &s.steps)
+	state.Floats("subproblem.levels", &s.firstResidual, &s.decrease, &s.runaway, &s.overshoot, &s.dualLimit)
+	state.Bools("subproblem.feasible", &s.feasible)
+}
+
+// openSubproblem centres the next subproblem on the iterate, whose verdict is v.
+func (f *Method) openSubproblem(v kkt.Verdict, sameCurvature bool) {
+	e, at := f.run.Eval, f.solver.Current()
+	e.Space.Copy(f.l.Center, at.X)
+	if !sameCurvature || !e.Model.OnlyEqualities {
+		f.l.Shift(at.Rows)
+		f.preconditioner.Update(f.l, at, f.calibration.objectiveScale)
+	}
+	f.status = f.solver.Resume(sameCurvature)
+	residual, infeasibility := f.status.ScaledResidual, f.status.Infeasibility
+	f.subproblem = subproblem{
+		firstResidual: residual, runaway: math.Inf(1), overshoot: overshoot * (residual + infeasibility),
+		feasible: v.Feasibility.Met() && v.Gap.Met(), dualLimit: v.Stationarity.Limit,
+	}
+	if !e.Model.Bounded {
+		f.subproblem.runaway = f.guard.runaway * (residual*residual + infeasibility*infeasibility + math.Abs(v.Objective) + v.Gap.Limit)
+	}
+}
+
+func (f *Method) iterate() error {
+	r, s := f.run, &f.subproblem
+	if err := r.Poll(); err != nil {
+		return err
+	}
+	f.status = f.solver.Step()
+	r.Iterations++
+	s.steps++
+	s.decrease += f.status.Decrease
+	if s.steps == 1 { // AdapAPG measures its scaled residual only in a step
+		s.firstResidual = max(s.firstResidual, f.status.ScaledResidual)
+	}
+	switch {
+	case s.ranAway():
+	case f.overshot():
+		f.stiffenAndRetry()
+	case s.solved(f.status, f.calibration.objectiveScale):
+		f.closeSubproblem()
+	case s.steps%run.ReportEvery == 0:
+		v := f.estimate()
+		f.offer(v)
+		f.guard.observe(v, r.Iterations)
+		r.Report(f.guard.stage(), v)
+	}
+	return nil
+}
+
+// closeSubproblem tests for a solution, and updates the penalties and multipliers.
+func (f *Method) closeSubproblem() {
+	r, v := f.run, f.estimate()
+	if direction, product := f.solver.LastDirection(); direction != nil && !f.status.Stuck {
+		r.NoteCurvature(direction, product)
+	}
+	sameCurvature := !v.Satisfied()
+	if v.Satisfied() {
+		at := f.solver.Current()
+		f.solver.Settle(at.X)
+		r.Eval.Evaluate(at)
+		v, f.candidate = r.Certify(at, f.l.Shifted, v.Dual)
+	} else {
+		f.offer(v)
+	}
+	r.Report(f.guard.stage(), v)
+	r.Subproblems++
+	if f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex()) {
+		sameCurvature = false
+	}
+	if f.guard.frozen == 0 || f.candidate {
+		copy(f.l.Multipliers, f.l.Shifted)
+	}
+	if f.applySafeguard(v) {
+		sameCurvature = false
+	}
+	f.openSubproblem(v, sameCurvature)
+}
+
+// haltRunaway deals with a subproblem that seems to have no minimum. Either the
+// problem is unbounded, or the penalties are too weak for the objective's
+// concavity, or the way is merely long.
+func (f *Method) haltRunaway() error {
+	s, x := &f.subproblem, f.solver.Current().X
+	if err := certificate.SeekRay(f.run, x); err != nil {
+		return err
+	}
+	f.guard.runaway *= runawayGrowth
+	f.guard.stalled = f.guard.runaway > lastRunaway
+	// Weak penalties show as a violation that has grown with the fall.
+	if infeasibility := f.status.Infeasibility; infeasibility*infeasibility > weakPenaltyShare*s.decrease || !vec.Finite(infeasibility+s.decrease) {
+		f.stiffenAndRetry()
+		return nil
+	}
+	s.runaway = longWay * s.decrease
+	if f.guard.stalled || vec.Anywhere(f.run.Eval.Model.World, vec.FirstNotFinite(x) >= 0) {
+		s.decrease, f.guard.stalled = 0, true
+	}
+	return nil
+}
+
+// stiffenAndRetry begins the subproblem again under higher penalties.
+func (f *Method) stiffenAndRetry() {
+	f.penalties.rescale(penaltyGrowth)
+	f.restartAt(f.l.Center)
+}

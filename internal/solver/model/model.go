@@ -1,0 +1,165 @@
+// Package model holds a checked problem in the one form that the solver sees,
+//
+//	minimize g(x) + h(x)   subject to   Lo ≤ rows(x) ≤ Hi,
+//
+// with one multiplier for each row, and the Evaluator that makes every call of
+// the problem's operators and closures.
+package model
+
+import (
+	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
+	"github.com/sparseopt/sparseopt/operator"
+	"github.com/sparseopt/sparseopt/parallel"
+)
+
+// A Model never changes once it is built, so goroutines may share it. Its rows
+// are those of A, of G, of the closures and of the quadratics, in that order.
+type Model struct {
+	World *parallel.World
+	// This rank has N variables, from Offset on, of Total.
+	N, Offset, Total int
+
+	Q        operator.Operator // nil means zero
+	C        []float64
+	Function func(grad, x []float64) float64 // replaces Q and C
+
+	Prox prox.Term
+	Box  *prox.Separable // Prox, when it treats each variable alone
+
+	Blocks   []Block
+	Closures Closures
+	Quads    []Quadratic
+	Lo, Hi   []float64
+	// Where the rows of A, the linear rows and the closures' rows end. The
+	// quadratics' rows, which follow, are the same on every rank.
+	EndA, EndLinear, EndClosures int
+	supportLength                int // of all the quadratics together
+
+	// These hold for the whole problem, and so agree between ranks.
+	OnlyEqualities, HasClosureRows bool
+	Bounded                        bool // the domain of h is
+}
+
+// A Block is the linear rows [From, To).
+type Block struct {
+	Name     string
+	Op       operator.Operator
+	From, To int
+}
+
+// Closures are Count rows f(x) ≤ 0, as hiapem.Constraints describes them.
+type Closures struct {
+	Count     int
+	Values    func(dst, x []float64)
+	JacobianT func(dst, x, w []float64)
+}
+
+// A Quadratic is the row ½ vᵀQv + Cᵀv + D ≤ 0. Its support v is x[Vars], or all
+// of x if Vars is nil.
+type Quadratic struct {
+	Name string
+	Vars []int
+	Q    operator.Operator // nil means zero
+	C    []float64         // nil means zero
+	D    float64
+
+	Row      int // set by New
+	from, to int // where a Point keeps its gradient
+}
+
+// Size returns the length of the support.
+func (q *Quadratic) Size() int { return q.to - q.from }
+
+// Variable returns the index in x of entry k of the support.
+func (q *Quadratic) Variable(k int) int {
+	if q.Vars == nil {
+		return k
+	}
+	return q.Vars[k]
+}
+
+// Rows returns the number of this rank's rows.
+func (m *Model) Rows() int { return len(m.Lo) }
+
+// Owned returns how many of the first rows this rank counts in a sum over all rows.
+func (m *Model) Owned() int {
+	if m.World.Rank() == 0 {
+		return len(m.Lo)
+	}
+	return m.EndClosures
+}
+
+// Side returns the side of row i that a nonzero multiplier presses on.
+func (m *Model) Side(i int, multiplier float64) float64 {
+	if multiplier > 0 {
+		return m.Hi[i]
+	}
+	return m.Lo[i]
+}
+
+// DropWrongSigns zeroes the multipliers that press on an infinite side.
+func (m *Model) DropWrongSigns(multipliers []float64) {
+	for i, u := range multipliers {
+		if !vec.Finite(m.Side(i, u)) {
+			multipliers[i] = 0
+		}
+	}
+}
+
+// IsFree reports whether variable j is at no bound when its value is x.
+func (m *Model) IsFree(j int, x float64) bool {
+	return m.Box == nil || m.Box.Lower.At(j) < x && x < m.Box.Upper.At(j)
+}
+
+// QuadraticOnBox reports whether the problem is a QP or QCQP with plain bounds.
+func (m *Model) QuadraticOnBox() bool {
+	return m.Function == nil && !m.HasClosureRows && m.Box != nil && m.Box.Weight == 0
+}
+
+// HasCustomTerm reports whether h runs the user's code.
+func (m *Model) HasCustomTerm() bool {
+	_, custom := m.Prox.(prox.Custom)
+	return custom
+}
+
+// HiddenEntriesPerRow is the cost that is assumed of an operator that does not
+// show its entries: that of a typical sparse matrix.
+const HiddenEntriesPerRow = 10
+
+// Size returns the problem's entries over all ranks, which measure the cost of
+// an iteration, and whether the problem runs none of the user's code.
+func (m *Model) Size() (entries int, allStored bool) {
+	entries, allStored = m.N+m.EndClosures+m.supportLength, m.Function == nil && !m.HasClosureRows && !m.HasCustomTerm()
+	count := func(op operator.Operator) {
+		if matrix, ok := op.(stored.Matrix); ok {
+			entries += matrix.Nonzeros()
+		} else if op != nil {
+			entries, allStored = entries+HiddenEntriesPerRow*m.N, false
+		}
+	}
+	count(m.Q)
+	for _, b := range m.Blocks {
+		count(b.Op)
+	}
+	for _, quad := range m.Quads {
+		count(quad.Q)
+	}
+	return int(vec.Total(m.World, float64(entries))), allStored
+}
+
+func (m *Model) addRow(lo, hi float64) { m.Lo, m.Hi = append(m.Lo, lo), append(m.Hi, hi) }
+
+func (m *Model) classify() {
+	m.OnlyEqualities = !vec.Anywhere(m.World, !slices.Equal(m.Lo, m.Hi))
+	m.HasClosureRows = vec.Anywhere(m.World, m.Closures.Values != nil)
+	_, hasDomain := m.Prox.(prox.Domain)
+	open := !hasDomain
+	for j := 0; m.Box != nil && j < m.N && !open; j++ {
+		open = !vec.Finite(m.Box.Upper.At(j) - m.Box.Lower.At(j))
+	}
+	m.Bounded = !vec.Anywhere(m.World, open)
+}

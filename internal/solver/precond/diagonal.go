@@ -1,0 +1,81 @@
+package precond
+
+import (
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/auglag"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/internal/solver/scaling"
+)
+
+// Diagonal is the Jacobi preconditioner: half the norm of the scaled objective,
+// which is the middle of its spectrum, plus Σ βᵢ Kᵢⱼ² over the rows that bind.
+type Diagonal struct {
+	eval    *model.Evaluator
+	scaling *scaling.Scaling
+	inverse []float64
+	binding []float64 // βᵢ on the rows that bind
+
+	uniform    float64 // the part that is the same for every scaled variable
+	invertTask func(lo, hi int)
+}
+
+// NewDiagonal returns a Diagonal that needs an Update.
+func NewDiagonal(e *model.Evaluator, s *scaling.Scaling) *Diagonal {
+	d := &Diagonal{eval: e, scaling: s, inverse: make([]float64, e.Model.N), binding: make([]float64, e.Model.Rows())}
+	d.invertTask = d.invertSpan
+	return d
+}
+
+// Update implements Preconditioner.
+func (d *Diagonal) Update(l *auglag.Lagrangian, at model.Point, objectiveScale float64) {
+	e, m, rowNorms := d.eval, d.eval.Model, d.scaling.SquaredRowNorms
+	for i := range d.binding {
+		if d.binding[i] = 0; l.Binds(i) {
+			d.binding[i] = l.Penalties[i]
+		}
+	}
+	// Rows whose entries are hidden are spread evenly over the variables.
+	hidden := e.Space.Dot(d.binding[m.EndLinear:m.EndClosures], rowNorms[m.EndLinear:m.EndClosures])
+	for _, b := range m.Blocks {
+		if _, shown := b.Op.(stored.Squarer); !shown {
+			hidden += e.Space.Dot(d.binding[b.From:b.To], rowNorms[b.From:b.To])
+		}
+	}
+	diagonal := d.inverse
+	e.StoredGramDiagonal(diagonal, d.binding)
+	for j := range m.Quads {
+		quad := &m.Quads[j]
+		if penalty, curvature := d.binding[quad.Row], l.Shifted[quad.Row]*d.scaling.RowCurvatures[j]; penalty != 0 {
+			for k, slope := range at.QuadGrad(quad) {
+				i := quad.Variable(k)
+				diagonal[i] += penalty*slope*slope + curvature/d.scaling.SquaredScales[i]
+			}
+		}
+	}
+	d.uniform = objectiveScale/2 + l.Weight + vec.Total(m.World, hidden)/float64(m.Total)
+	e.Pool.Range(m.N, d.invertTask)
+}
+
+func (d *Diagonal) invertSpan(lo, hi int) {
+	inverse := d.inverse[lo:hi]
+	for i, square := range d.scaling.SquaredScales[lo:hi] {
+		inverse[i] = square / (d.uniform + square*inverse[i])
+	}
+}
+
+// BindingPenalties returns βᵢ on the rows that bound at the last Update, and zero elsewhere.
+func (d *Diagonal) BindingPenalties() []float64 { return d.binding }
+
+// InverseDiagonal implements Preconditioner.
+func (d *Diagonal) InverseDiagonal() []float64 { return d.inverse }
+
+// IsDiagonal implements Preconditioner.
+func (d *Diagonal) IsDiagonal() bool { return true }
+
+// Solve implements Preconditioner.
+func (d *Diagonal) Solve(dst, r []float64) { d.eval.Space.Mul(dst, r, d.inverse) }
+
+// Register implements Preconditioner.
+func (d *Diagonal) Register(state *checkpoint.State) { state.Blocks("diagonal.inverse", d.inverse) }

@@ -1,0 +1,90 @@
+package saddle
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/convexity"
+)
+
+// negativeCurvature returns the least Ritz vector of the stiff Lagrangian's
+// preconditioned Hessian on the face, or nil if its value is not negative.
+func (s *search) negativeCurvature() ([]float64, error) {
+	r, e, m := s.run, s.run.Eval, s.run.Eval.Model
+	s.diagonal.Update(s.stiff, s.from.At, 1)
+	scales, free := make([]float64, m.N), 0
+	for j, inverse := range s.diagonal.InverseDiagonal() {
+		if !s.face.Held[j] {
+			scales[j] = math.Sqrt(inverse)
+			free++
+		}
+	}
+	if _, free = m.World.Locate(free); free == 0 {
+		return nil, nil
+	}
+	weighted := make([]float64, m.Rows())
+	hessian := func(dst, v []float64) {
+		e.Space.Mul(s.probe.X, v, scales)
+		s.keepToFace(s.probe.X)
+		s.differentiate()
+		e.Space.Mul(weighted, s.probe.Rows, s.diagonal.BindingPenalties())
+		e.JacobianT(dst, s.from.At, weighted)
+		e.Space.Axpy(dst, 1, s.probe.Grad)
+		s.keepToFace(dst)
+		e.Space.Mul(dst, dst, scales)
+	}
+	start := lanczos.Start(e.Pool, s.seed, m.N)
+	steps := max(convexity.Steps(free, r.Scaling.Entries), min(r.Iterations/iterationsPerStep, mostSteps, stepsPerVariable*free))
+	estimate, err := r.Clock.Lanczos(e.Pool, hessian, start, lanczos.Options{MaxSteps: steps, Tol: resolution, End: lanczos.LeastEnd})
+	if errors.Is(err, lanczos.ErrNotFinite) || err == nil && estimate.Least >= -leastCurvature*max(1, estimate.Greatest) {
+		return nil, nil
+	}
+	if err == nil {
+		err = lanczos.LeastVector(context.WithoutCancel(r.Clock.Context()), e.Pool, hessian, start, estimate, start)
+	}
+	if err != nil {
+		return nil, err
+	}
+	e.Space.Mul(start, start, scales)
+	s.keepToFace(start)
+	return start, nil
+}
+
+func (s *search) keepToFace(v []float64) {
+	if e, normal := s.run.Eval, s.face.Normal; normal != nil {
+		e.Space.Axpy(v, -e.Dot(v, normal), normal)
+	}
+}
+
+// differentiate sets probe.Rows to the rows' derivatives along probe.X, and
+// probe.Grad to its product with the ordinary Lagrangian's Hessian.
+func (s *search) differentiate() {
+	e, m := s.run.Eval, s.run.Eval.Model
+	e.Multiply(s.probe)
+	if s.face.Curvature != 0 {
+		e.Space.Axpy(s.probe.Grad, s.face.Curvature, s.probe.X)
+	}
+	for j := range m.Quads {
+		quad := &m.Quads[j]
+		s.probe.Rows[quad.Row] = e.Space.Dot(e.Support(quad, s.probe.X), s.from.At.QuadGrad(quad))
+	}
+	if len(m.Quads) > 0 {
+		m.World.Reduce(s.probe.Rows[m.EndClosures:], nil)
+		e.AddQuadGrads(s.probe.Grad, s.probe, s.from.Multipliers)
+	}
+}
+
+// curvature splits the curvature along direction into its two sources.
+func (s *search) curvature(direction []float64) (objective, penalty float64) {
+	e, binding := s.run.Eval, s.diagonal.BindingPenalties()
+	copy(s.probe.X, direction)
+	s.differentiate()
+	s.run.NoteCurvature(direction, s.probe.Grad) // the constraints only add curvature
+	for i, along := range s.probe.Rows[:e.Model.Owned()] {
+		penalty += binding[i] * along * along
+	}
+	return e.Dot(direction, s.probe.Grad), vec.Total(e.Model.World, penalty)
+}

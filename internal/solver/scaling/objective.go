@@ -1,0 +1,141 @@
+package scaling
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/clock"
+	"github.com/sparseopt/sparseopt/internal/solver/convexity"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+)
+
+const (
+	// differenceStep, against the size of x, makes a Hessian product from two
+	// gradients. It leaves about six digits to a gradient that is good to twelve.
+	differenceStep = 1e-6
+	// differenceSlack is convexity.Slack for such products, whose error is greater.
+	differenceSlack = 1e-3
+	// closureConcavity is the least scaled ρ that is assumed of a closure, which
+	// may be concave away from the start. It measured best.
+	closureConcavity = 0.1
+	// linearShare of a nearly linear objective's slope, over the problem's extent,
+	// stands in for its curvature. It measured best.
+	linearShare = 0.03
+)
+
+// normaliseObjective divides the squared scales by the objective's scale.
+func (s setup) normaliseObjective() error {
+	s.measureRows()
+	scale, least, err := s.objectiveScale()
+	if err != nil {
+		return err
+	}
+	if !vec.Finite(scale) {
+		return model.Refuse("Objective", "its scale overflows; rescale the problem")
+	}
+	for _, v := range [][]float64{s.out.SquaredScales, s.out.SquaredRowNorms, s.out.RowCurvatures} {
+		for i := range v {
+			v[i] /= scale
+		}
+	}
+	s.out.Concavity = -least / scale
+	if s.eval.Model.Function != nil {
+		s.out.Concavity = max(s.out.Concavity, closureConcavity)
+	}
+	return nil
+}
+
+// objectiveScale returns the norm of the scaled Hessian, or what stands in for it
+// in a nearly linear objective, and its least eigenvalue if that is negative.
+func (s setup) objectiveScale() (scale, least float64, err error) {
+	norm, least, err := s.objectiveCurvature()
+	s.out.HessianNorm = cmp.Or(s.out.HessianNorm, norm)
+	const squaredSlope, squaredExtent = 0, 1
+	m, at := s.eval.Model, s.at
+	var sums [2]float64
+	for j, square := range s.out.SquaredScales {
+		sums[squaredSlope] += at.Grad[j] * at.Grad[j] * square
+		sums[squaredExtent] += at.X[j] * at.X[j] / square
+	}
+	for i := range m.Owned() {
+		if gap := min(math.Abs(at.Rows[i]-m.Lo[i]), math.Abs(at.Rows[i]-m.Hi[i])); vec.Finite(gap) {
+			sums[squaredExtent] += gap * gap / s.out.SquaredRowNorms[i]
+		}
+	}
+	m.World.Reduce(sums[:], nil)
+	linear := math.Sqrt(sums[squaredSlope] / cmp.Or(sums[squaredExtent], float64(m.Total)))
+	return cmp.Or(max(norm, linearShare*linear), 1), least, err
+}
+
+// objectiveCurvature is convexity.Search on the scaled Hessian. It sets the convexity.
+func (s setup) objectiveCurvature() (norm, least float64, err error) {
+	e, m := s.eval, s.eval.Model
+	if s.out.Convexity = convexity.Convex; m.Q == nil && m.Function == nil {
+		return 0, 0, nil
+	}
+	steps, slack := convexity.Steps(m.Total, s.out.Entries), convexity.Slack
+	if m.Function != nil {
+		steps, slack, s.out.Convexity = convexity.NormSteps, differenceSlack, convexity.Unknown
+	}
+	product, scales, scaled := hessian(e, s.at), s.out.Scales(), make([]float64, m.N)
+	norm, least, err = convexity.Search(s.clock, e.Pool, func(dst, x []float64) {
+		e.Space.Mul(scaled, x, scales)
+		product(dst, scaled)
+		e.Space.Mul(dst, dst, scales)
+	}, m.N, steps, slack)
+	if least < 0 {
+		s.out.Convexity = convexity.Nonconvex
+	}
+	return norm, least, convexity.Blame("Q", err)
+}
+
+// hessian returns the product with the objective's Hessian at an evaluated point.
+// For a closure it is a finite difference, which is zero where that is not finite.
+func hessian(e *model.Evaluator, at model.Point) func(dst, v []float64) {
+	if e.Model.Function == nil {
+		return e.ApplyQ
+	}
+	x, length := make([]float64, e.Model.N), differenceStep*(1+e.Norm(at.X))
+	return func(dst, v []float64) {
+		for _, h := range []float64{length / e.Norm(v), -length / e.Norm(v)} {
+			copy(x, at.X)
+			e.Space.Axpy(x, h, v)
+			e.CallObjective(dst, x)
+			for j, before := range at.Grad {
+				dst[j] = (dst[j] - before) / h
+			}
+			if vec.Finite(e.Norm(dst)) {
+				return
+			}
+		}
+		clear(dst)
+	}
+}
+
+// The estimate of ρ need not be sharp, since the paper's method raises it when a
+// step meets more concavity. These measured best.
+const (
+	rhoSteps        = 150
+	rhoClosureSteps = 20
+	rhoTolerance    = 1e-4
+	leastRhoShare   = 1e-3 // of the objective's curvature
+)
+
+// Rho bounds the weak convexity in the user's variables, for the paper's method.
+// It is positive even for a convex objective.
+func Rho(e *model.Evaluator, c *clock.Clock, at model.Point) (rho float64, err error) {
+	var estimate lanczos.Estimate
+	if m := e.Model; m.Q != nil || m.Function != nil {
+		options := lanczos.Options{MaxSteps: rhoSteps, Tol: rhoTolerance, End: lanczos.LeastEnd}
+		if m.Function != nil {
+			options.MaxSteps = rhoClosureSteps
+		}
+		if estimate, err = c.Lanczos(e.Pool, hessian(e, at), lanczos.Start(e.Pool, 1, m.N), options); err != nil {
+			return 0, convexity.Blame("Q", err)
+		}
+	}
+	floor := leastRhoShare * max(estimate.Greatest, e.Norm(at.Grad)/(1+e.Norm(at.X)))
+	return cmp.Or(max(estimate.LeastError-estimate.Least, floor), 1), nil
+}

@@ -1,0 +1,97 @@
+// Package scaling is the set-up of a solve: it measures a problem's units and
+// curvature. The data are never rescaled. The scales enter through the
+// preconditioner and the penalties, so iterates, bounds and residuals all stay
+// in the user's own units.
+package scaling
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/clock"
+	"github.com/sparseopt/sparseopt/internal/solver/convexity"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+)
+
+// A Scaling never changes once it is built, so goroutines may share it.
+type Scaling struct {
+	// SquaredScales[j] is sⱼ². In the scaled variables xⱼ/sⱼ the objective's
+	// Hessian has a norm of about 1.
+	SquaredScales []float64
+	// SquaredRowNorms are those of the rows' gradients in the scaled variables.
+	SquaredRowNorms []float64
+	// RowCurvatures holds the typical scaled curvature of each quadratic row.
+	RowCurvatures []float64
+	// Penalties are the first ones, which give the rows together a norm of about 1.
+	Penalties []float64
+
+	Concavity float64 // the weak convexity ρ, in the scaled variables
+	Convexity convexity.Kind
+
+	// In the user's variables: the rows' norms, at most 1, and about ‖∇²g‖.
+	RowUnits    []float64
+	HessianNorm float64
+
+	Entries   int // see model.Model.Size
+	AllStored bool
+}
+
+// Scales returns sⱼ for each variable, in a new slice.
+func (s *Scaling) Scales() []float64 {
+	scales := slices.Clone(s.SquaredScales)
+	for j, square := range scales {
+		scales[j] = math.Sqrt(square)
+	}
+	return scales
+}
+
+// A setup fills in a Scaling from what it sees at one evaluated point.
+type setup struct {
+	eval  *model.Evaluator
+	clock *clock.Clock
+	at    model.Point
+	out   *Scaling
+}
+
+// New measures a problem at an evaluated start. It refuses a Q that is not
+// symmetric and a quadratic row that is not convex.
+func New(e *model.Evaluator, c *clock.Clock, at model.Point) (*Scaling, error) {
+	out := &Scaling{SquaredScales: vec.Ones(e.Model.N), RowUnits: make([]float64, e.Model.Rows())}
+	out.Entries, out.AllStored = e.Model.Size()
+	if err := e.CheckSymmetry(); err != nil {
+		return nil, err
+	}
+	if err := convexity.CheckRows(e, c); err != nil {
+		return nil, err
+	}
+	s := setup{e, c, at, out}
+	s.measureRows()
+	for i, square := range out.SquaredRowNorms {
+		out.RowUnits[i] = min(1, math.Sqrt(square))
+	}
+	for _, stage := range []func() error{s.equilibrate, s.normaliseObjective, s.choosePenalties} {
+		if err := stage(); err != nil {
+			return nil, err
+		}
+	}
+	return out, nil
+}
+
+// ForRows returns the scaling of another model in the same variables, which has
+// no objective. Each of its rows gets unit norm at the origin.
+func (s *Scaling) ForRows(e *model.Evaluator) *Scaling {
+	rows := setup{eval: e, at: e.Model.NewPoint(), out: &Scaling{SquaredScales: s.SquaredScales, Entries: s.Entries}}
+	e.Evaluate(rows.at)
+	rows.measureRows()
+	rows.normaliseRows()
+	return rows.out
+}
+
+// ObjectiveScale measures the objective's scale again at an evaluated point, as
+// a multiple of that at the set-up.
+func (s *Scaling) ObjectiveScale(e *model.Evaluator, c *clock.Clock, at model.Point) (float64, error) {
+	scratch := *s
+	scale, _, err := setup{e, c, at, &scratch}.objectiveScale()
+	return scale, err
+}
