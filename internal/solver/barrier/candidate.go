@@ -1,99 +1,100 @@
 package barrier
 
-import (
-	"context"
+import "context"
 
-	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+// These measured best.
+const (
+	// An iterate is near a solution when its relative gap and residuals are below these.
+	nearGap      = 1e-8
+	nearResidual = 1e-6
+
+	// A side's trend decides its status if slack/dualSlack changed by more than
+	// the factor clearTrend in the last step.
+	clearTrend = 3
+
+	// A polish costs factorisations, so the next waits until the gap has changed
+	// by one of these factors.
+	repolishBelow = 0.1
+	repolishAbove = 1e3
 )
 
-// candidates turns interior iterates into points that lie on their active
-// bounds, and shows them to the judge.
+// candidates guesses the active set at each iterate, which it only reads, and
+// reports the points that follow from the guesses. It remembers the last iterate,
+// so reset it for each strategy.
 type candidates struct {
-	judge   func(x, u []float64) (stop bool)
-	stopped bool
-	x, u    []float64
+	iterate  *iterate
+	out      *reporter
+	polisher *polisher
 
-	active               []int8 // -1 at the lower side, 1 at the upper, 0 at neither
-	polishedGap          float64
-	lastSlack, lastPrice []float64
-	trialPoint           []float64
-	trialValues          values
+	active                   []status
+	lastSlack, lastDualSlack []float64 // empty at the first iterate
+	polishedGap              float64   // zero before the first polish
 }
 
-func newCandidates(s *Solver, judge func(x, u []float64) bool) candidates {
-	size := s.model.size()
-	return candidates{
-		judge: judge, x: make([]float64, len(s.lower)), u: make([]float64, s.multipliers),
-		active: make([]int8, size), trialPoint: make([]float64, size), trialValues: newValues(s.model),
-	}
+func newCandidates(it *iterate, out *reporter, p *polisher) *candidates {
+	return &candidates{iterate: it, out: out, polisher: p, active: make([]status, it.model.size())}
 }
 
-// offer shows the judge a point with its active variables on their bounds.
-func (r *run) offer(point []float64, zeroInactive bool) {
-	if r.stopped {
-		return
-	}
-	m := r.model
-	copy(r.x, r.lower)
-	clear(r.u)
-	for j, origin := range m.origin[:m.n] {
-		switch r.active[j] {
-		case 0:
-			r.x[origin] = min(max(point[j]*m.unit[j], r.lower[origin]), r.upper[origin])
-		case 1:
-			r.x[origin] = r.upper[origin]
-		}
-	}
-	for i := m.n; i < m.size(); i++ {
-		u := point[i]
-		if m.isEquality(i) || (r.active[i] != 0 || !zeroInactive) && (u > 0 && vec.Finite(m.hi[i]) || u < 0 && vec.Finite(m.lo[i])) {
-			r.u[m.origin[i]] = u * m.unit[i] / m.costScale
-		}
-	}
-	if allFinite(r.x) && allFinite(r.u) {
-		r.stopped = r.judge(r.x, r.u)
-	}
+func (c *candidates) reset() {
+	c.lastSlack, c.lastDualSlack, c.polishedGap = c.lastSlack[:0], c.lastDualSlack[:0], 0
 }
 
-// guess marks as active the sides that pass the test, the nearer one of a pair.
-func (r *run) guess(isActive func(k int) bool) {
-	clear(r.active)
-	for k, s := range r.sides {
-		if isActive(k) && (r.active[s.index] == 0 || r.slack[k] < r.slack[k-1]) {
-			r.active[s.index] = int8(s.sign)
-		}
+// offer shows the judge the measured iterate under two guesses, polishes it when
+// it is near a solution, and reports whether Run is done. reg is that of the last
+// step. A polish overwrites the factor.
+func (c *candidates) offer(ctx context.Context, reg regularization) (done bool) {
+	it := c.iterate
+	c.guessByError()
+	c.out.show(it.xu, c.active, true)
+
+	primal, dual := it.sizes()
+	gap := it.relativeGap()
+	near := gap < nearGap && it.primalError() < nearResidual*primal && it.dualError() < nearResidual*dual
+	c.guessByTrend(primal, dual)
+	c.out.show(it.xu, c.active, !near)
+
+	due := c.polishedGap == 0 || gap < repolishBelow*c.polishedGap || gap > repolishAbove*c.polishedGap
+	if near && due && !c.out.stopped && reg.shift == 0 {
+		c.polishedGap = gap
+		c.polisher.polish(ctx, it, c.active, reg)
 	}
+	return c.out.done(ctx)
 }
 
-// offerIterate offers the iterate under two guesses of the active set, and
-// polishes it when it is near a solution.
-func (r *run) offerIterate(ctx context.Context) {
-	m := r.model
-	// Whichever costs less in the user's units: moving to the bound, or leaving
-	// the price in the dual residual.
-	r.guess(func(k int) bool {
-		unit := m.unit[r.sides[k].index]
-		return r.slack[k]*unit < r.price[k]/(unit*m.costScale)
+// guessByError makes the smaller error in the user's units: either moving to the
+// bound, or leaving the dual slack in the dual residual.
+func (c *candidates) guessByError() {
+	it, m := c.iterate, c.iterate.model
+	c.guess(func(k int) bool {
+		unit := m.unit[it.sides[k].index]
+		return it.slack[k]*unit < it.dualSlack[k]/(unit*m.costScale)
 	})
-	r.offer(r.point, true)
-	primal, dual := r.sizes()
-	gap := r.relativeGap()
-	near := gap < 1e-8 && r.primalError() < 1e-6*primal && largest(r.dualResidual) < 1e-6*dual
-	r.guess(func(k int) bool {
-		if r.lastSlack != nil {
-			// Near the end, one of the pair settles while the other falls.
-			trend := (r.slack[k] / r.lastSlack[k]) / (r.price[k] / r.lastPrice[k])
-			if max(trend, 1/trend) > 3 {
+}
+
+// guessByTrend uses that, near a solution, one of a slack and its dual settles
+// while the other falls. Where that is unclear, it compares them relative to the
+// primal and dual sizes.
+func (c *candidates) guessByTrend(primal, dual float64) {
+	it := c.iterate
+	c.guess(func(k int) bool {
+		if len(c.lastSlack) > 0 {
+			trend := (it.slack[k] / c.lastSlack[k]) / (it.dualSlack[k] / c.lastDualSlack[k])
+			if max(trend, 1/trend) > clearTrend {
 				return trend < 1
 			}
 		}
-		return r.slack[k]*dual < r.price[k]*primal
+		return it.slack[k]*dual < it.dualSlack[k]*primal
 	})
-	r.lastSlack, r.lastPrice = append(r.lastSlack[:0], r.slack...), append(r.lastPrice[:0], r.price...)
-	r.offer(r.point, !near)
-	if near && !r.stopped && (r.polishedGap == 0 || gap < 0.1*r.polishedGap || gap > 1e3*r.polishedGap) && r.reg.shift == 0 {
-		r.polishedGap = gap
-		r.polish(ctx)
-		m.linearize(r.point)
+	c.lastSlack, c.lastDualSlack = append(c.lastSlack[:0], it.slack...), append(c.lastDualSlack[:0], it.dualSlack...)
+}
+
+// guess marks as active the sides that pass the test, the nearer one of a pair.
+func (c *candidates) guess(isActive func(k int) bool) {
+	it := c.iterate
+	clear(c.active)
+	for k, s := range it.sides {
+		if isActive(k) && (c.active[s.index] == inactive || it.slack[k] < it.slack[k-1]) {
+			c.active[s.index] = status(s.sign)
+		}
 	}
 }

@@ -1,185 +1,88 @@
 package barrier
 
-import (
-	"context"
-	"math"
+import "context"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/sparseopt/sparseopt/internal/linalg/vec"
-	"github.com/sparseopt/sparseopt/parallel"
+// These measured best.
+const (
+	// stepTolerance is how far the solve for a step reduces its residual.
+	stepTolerance = 1e-9
+	// maxBalance bounds regularization.balance and its reciprocal.
+	maxBalance = 1e6
 )
 
-// A side is the inequality sign·(activity[index] - bound) ≤ 0.
-type side struct {
-	index       int
-	sign, bound float64
+// newton finds primal-dual directions at the iterate, which it only reads. At
+// each measured iterate, call setTerms, then factorize until it succeeds, and
+// then solve for any number of targets. The method in charge sets reg; of that,
+// only the floor and the shift may change after setTerms.
+type newton struct {
+	iterate *iterate
+	system  *system
+	reg     regularization
+
+	terms   []float64 // what the sides add to the diagonal of the Newton matrix
+	sideRHS []float64 // what they add to the right-hand side, summed by index
+	rhs     []float64
 }
 
-// An iterate, or a step from one.
-type iterate struct {
-	point []float64 // x, and then the multiplier of each row
-	slack []float64 // of each side
-	price []float64 // the multiplier of each side
+func newNewton(it *iterate, sys *system) *newton {
+	m := it.model
+	return &newton{iterate: it, system: sys, terms: m.newVector(), sideRHS: m.newVector(), rhs: m.newVector()}
 }
 
-// run is the state of one call of Run.
-type run struct {
-	*system
-	attempt
-	candidates
-	iterate
-	values
-	sides []side
-
-	dualResidual []float64 // of each variable
-	rowResidual  []float64 // of each equality, by the model's numbering
-	sideResidual []float64
-
-	reg       regularization
-	terms     []float64 // the diagonal terms of the Newton matrix
-	stiffness []float64 // price over slack, summed on each variable and row
-	target    []float64 // the change wanted in each slack·price
-	rhs, pull []float64
-	step      iterate
+// rebalance splits the regularisation so that it disturbs the primal and the
+// dual equations by the same relative amount.
+func (nw *newton) rebalance() {
+	primal, dual := nw.iterate.sizes()
+	nw.reg.balance = min(max(dual/primal, 1/maxBalance), maxBalance)
 }
 
-func newRun(s *Solver, pool *parallel.Pool, judge func(x, u []float64) bool) *run {
-	m := s.model
-	r := &run{system: newSystem(s, pool), candidates: newCandidates(s, judge), values: newValues(m)}
-	for i := range m.size() {
-		if vec.Finite(m.lo[i]) && !m.isEquality(i) {
-			r.sides = append(r.sides, side{i, -1, m.lo[i]})
-		}
-		if vec.Finite(m.hi[i]) && !m.isEquality(i) {
-			r.sides = append(r.sides, side{i, 1, m.hi[i]})
-		}
+// sideWeight is dualSlack/slack, damped by the dual proximal term.
+func (nw *newton) sideWeight(k int) float64 {
+	return 1 / (nw.iterate.slack[k]/nw.iterate.dualSlack[k] + nw.reg.level/nw.reg.balance)
+}
+
+// setTerms eliminates the slacks and dual slacks from the Newton matrix. That
+// leaves the sum of its sides' weights on a variable, and the reciprocal on a row.
+func (nw *newton) setTerms() {
+	m := nw.iterate.model
+	clear(nw.terms)
+	for k, s := range nw.iterate.sides {
+		nw.terms[s.index] += nw.sideWeight(k)
 	}
-	r.iterate, r.step = r.newIterate(), r.newIterate()
-	for _, v := range []*[]float64{&r.rowResidual, &r.terms, &r.stiffness, &r.rhs, &r.pull} {
-		*v = make([]float64, m.size())
-	}
-	r.dualResidual = make([]float64, m.n)
-	r.sideResidual, r.target = make([]float64, len(r.sides)), make([]float64, len(r.sides))
-	return r
-}
-
-func (m *model) isEquality(i int) bool { return i >= m.n && m.lo[i] == m.hi[i] }
-
-func (r *run) newIterate() iterate {
-	return iterate{make([]float64, r.model.size()), make([]float64, len(r.sides)), make([]float64, len(r.sides))}
-}
-
-func (it *iterate) set(from *iterate) {
-	copy(it.point, from.point)
-	copy(it.slack, from.slack)
-	copy(it.price, from.price)
-}
-
-func (r *run) over(ctx context.Context) bool { return r.stopped || ctx.Err() != nil }
-
-// measure evaluates the residuals, and reports whether the iterate is still of a
-// size to compute with.
-func (r *run) measure() bool {
-	m := r.model
-	for _, s := range r.sides {
-		if s.index >= m.n {
-			r.point[s.index] = 0
-		}
-	}
-	for k, s := range r.sides {
-		if s.index >= m.n {
-			r.point[s.index] += s.sign * r.price[k]
-		}
-	}
-	m.evaluate(&r.values, r.point)
-	r.products++
-	copy(r.dualResidual, r.lagrangian)
 	for i := m.n; i < m.size(); i++ {
-		if m.isEquality(i) {
-			r.rowResidual[i] = r.activity[i] - m.lo[i]
-		}
-	}
-	for k, s := range r.sides {
-		if s.index < m.n {
-			r.dualResidual[s.index] += s.sign * r.price[k]
-		}
-		r.sideResidual[k] = s.sign*(r.activity[s.index]-s.bound) + r.slack[k]
-		// A distant bound's rounding must not pass for infeasibility.
-		if math.Abs(r.sideResidual[k]) < 1e-14*r.slack[k] {
-			r.slack[k] -= r.sideResidual[k]
-			r.sideResidual[k] = 0
-		}
-	}
-	return max(largest(r.point), largest(r.price)) < 1e50 && allFinite(r.slack)
-}
-
-func (r *run) primalError() float64 { return max(largest(r.rowResidual), largest(r.sideResidual)) }
-
-// meanGap is the mean of slack·price.
-func (r *run) meanGap() float64 {
-	return floats.Dot(r.slack, r.price) / float64(max(len(r.sides), 1))
-}
-
-// sideWeight is how strongly a side resists a move, after its proximal term.
-func (r *run) sideWeight(k int) float64 {
-	return 1 / (r.slack[k]/r.price[k] + r.reg.level/r.reg.balance)
-}
-
-// setTerms eliminates the slacks and prices from the Newton matrix.
-func (r *run) setTerms() {
-	clear(r.stiffness)
-	for k, s := range r.sides {
-		r.stiffness[s.index] += r.sideWeight(k)
-	}
-	copy(r.terms, r.stiffness)
-	for i := r.model.n; i < len(r.terms); i++ {
-		if !r.model.isEquality(i) {
-			r.terms[i] = min(1/r.stiffness[i], pinned)
+		if !m.isEquality(i) {
+			nw.terms[i] = min(1/nw.terms[i], pinned)
 		}
 	}
 }
 
-// newtonStep finds the step that removes the residuals and changes each
-// slack·price by its target.
-func (r *run) newtonStep(ctx context.Context, step *iterate, tolerance float64) {
-	m := r.model
-	clear(r.pull)
-	for k, s := range r.sides {
-		r.pull[s.index] += s.sign * r.sideWeight(k) * (r.sideResidual[k] + r.target[k]/r.price[k])
+// factorize reports whether the factor has the inertia of a minimum.
+func (nw *newton) factorize(ctx context.Context) bool {
+	return nw.system.factorize(ctx, nw.terms, nw.reg)
+}
+
+// solve sets d to the direction that, to first order, removes the residuals and
+// changes each side's complementarity product by its target.
+func (nw *newton) solve(ctx context.Context, d *direction, target []float64, tolerance float64) {
+	it, n := nw.iterate, nw.iterate.model.n
+	clear(nw.sideRHS)
+	for k, s := range it.sides {
+		nw.sideRHS[s.index] += s.sign * nw.sideWeight(k) * (it.sideResidual[k] + target[k]/it.dualSlack[k])
 	}
-	for i := range r.rhs {
-		if i < m.n {
-			r.rhs[i] = -r.dualResidual[i] - r.pull[i]
+	for i := range nw.rhs {
+		if i < n {
+			nw.rhs[i] = -it.dualResidual[i] - nw.sideRHS[i]
 		} else {
-			r.rhs[i] = -r.rowResidual[i] - r.pull[i]*r.terms[i]
+			nw.rhs[i] = -it.rowResidual[i] - nw.sideRHS[i]*nw.terms[i]
 		}
 	}
-	r.solve(ctx, step.point, r.rhs, tolerance)
-	for k, s := range r.sides {
-		move := step.point[s.index]
-		if s.index >= m.n {
-			move = (move - r.pull[s.index]) * r.terms[s.index]
+	nw.system.solve(ctx, d.xu, nw.rhs, tolerance)
+	for k, s := range it.sides {
+		activityChange := d.xu[s.index]
+		if s.index >= n { // for a row, d.xu holds the change of its multiplier
+			activityChange = (activityChange - nw.sideRHS[s.index]) * nw.terms[s.index]
 		}
-		step.price[k] = r.sideWeight(k) * (s.sign*move + r.sideResidual[k] + r.target[k]/r.price[k])
-		step.slack[k] = (r.target[k] - r.slack[k]*step.price[k]) / r.price[k]
+		d.dualSlack[k] = nw.sideWeight(k) * (s.sign*activityChange + it.sideResidual[k] + target[k]/it.dualSlack[k])
+		d.slack[k] = (target[k] - it.slack[k]*d.dualSlack[k]) / it.dualSlack[k]
 	}
-}
-
-// reach is the longest step, up to limit, that keeps v nonnegative.
-func reach(v, step []float64, limit float64) float64 {
-	for k, change := range step {
-		if v[k]+limit*change < 0 {
-			limit = -v[k] / change
-		}
-	}
-	return limit
-}
-
-func (r *run) advance(primal, dual float64) {
-	n := r.model.n
-	floats.AddScaled(r.point[:n], primal, r.step.point[:n])
-	floats.AddScaled(r.slack, primal, r.step.slack)
-	floats.AddScaled(r.point[n:], dual, r.step.point[n:])
-	floats.AddScaled(r.price, dual, r.step.price)
 }

@@ -1,192 +1,138 @@
 package barrier
 
-import (
-	"context"
-	"math"
+import "context"
 
-	"gonum.org/v1/gonum/floats"
-)
-
+// The path follower's schedule. All of it measured best.
 const (
 	maxPathSteps = 300
-	maxWidenings = 3
-	correctors   = 2
 
-	// How far a solve reduces its residual. The predictor only steers.
-	predictorTolerance = 1e-6
-	stepTolerance      = 1e-9
+	// The proximal level falls from firstLevel to lastLevel, keeping below
+	// levelPerGap times the relative gap.
+	firstLevel  = 1e-10
+	lastLevel   = 1e-14
+	levelPerGap = 10 * firstLevel
 
-	// The proximal level falls with the gap from firstLevel to lastLevel. The
-	// factor keeps at least leastFloor.
-	firstLevel = 1e-10
-	lastLevel  = 1e-14
-	leastFloor = 1e-10
+	// The factor's level is divided by floorDecay in each iteration, down to
+	// minFloor, and multiplied by floorGrowth while rounding spoils the inertia.
+	// At maxFloor the strategy is given up.
+	minFloor    = 1e-10
+	maxFloor    = 1
+	floorDecay  = 3
+	floorGrowth = 30
+
+	// After maxShortSteps in a row no longer than shortStep, the iterate is pushed
+	// inside by pushFactor times its largest entries. That is done maxPushes times
+	// at most, and only while the relative gap is above minPushGap.
+	shortStep     = 0.1
+	maxShortSteps = 4
+	pushFactor    = 100
+	maxPushes     = 3
+	minPushGap    = 1e-12
+
+	// An error makes progress when it falls below progressRatio of its best,
+	// unless its relative size is already negligible.
+	progressRatio      = 0.7
+	negligibleResidual = 1e-17
+	negligibleGap      = 1e-28
 )
 
-// followPath is Mehrotra's predictor-corrector method, for convex problems. The
-// proximal terms are centred on the current iterate.
-func (r *run) followPath(ctx context.Context) {
-	r.reg = regularization{balance: 1, level: firstLevel, floor: leastFloor}
-	if !r.startCentrally(ctx) {
+// pathFollower is Mehrotra's predictor-corrector method, for convex problems.
+// The proximal terms are centred on the current iterate. It serves one strategy,
+// during which it alone moves the iterate and sets the regularisation.
+type pathFollower struct {
+	iterate    *iterate
+	newton     *newton
+	candidates *candidates
+	strategy   strategy
+
+	target       []float64 // the change wanted in each complementarity product
+	step, trial  direction
+	nextResidual []float64 // the dual residual that a step would leave
+}
+
+func newPathFollower(it *iterate, nw *newton, c *candidates, st strategy) *pathFollower {
+	return &pathFollower{
+		iterate: it, newton: nw, candidates: c, strategy: st,
+		target: make([]float64, len(it.sides)), step: it.newDirection(), trial: it.newDirection(),
+		nextResidual: make([]float64, it.model.n),
+	}
+}
+
+// solve iterates until the judge accepts, ctx ends or progress stops.
+func (p *pathFollower) solve(ctx context.Context) {
+	it, reg := p.iterate, &p.newton.reg
+	*reg = regularization{balance: 1, level: firstLevel, floor: minFloor}
+	if !startCentrally(ctx, it, p.newton.system, reg, p.strategy) {
 		return
 	}
 	var watch progress
-	var shortSteps, widenings int
-	spare := r.newIterate()
-	for iteration := 0; iteration < maxPathSteps && r.measure(); iteration++ {
-		r.offerIterate(ctx)
-		if r.over(ctx) || watch.idleSteps(r) > r.patience {
+	var shortSteps, pushes int
+	for iteration := 0; iteration < maxPathSteps && it.measure(); iteration++ {
+		if done := p.candidates.offer(ctx, *reg); done || watch.idleSteps(it) > p.strategy.patience {
 			return
 		}
-		r.rebalance()
-		r.reg.level = max(min(r.reg.level, 10*firstLevel*r.relativeGap()), lastLevel)
-		if !r.predict(ctx) {
+		p.newton.rebalance()
+		reg.level = max(min(reg.level, levelPerGap*it.relativeGap()), lastLevel)
+		if !p.factorize(ctx) {
 			return
 		}
-		r.correct(ctx, &spare)
-		primal, dual := r.stepLengths()
-		r.advance(primal, dual)
-		if shortSteps++; min(primal, dual) > 0.1 {
+		p.predict(ctx)
+		p.correct(ctx)
+		primal, dual := p.stepLengths()
+		it.advance(&p.step, primal, dual)
+		if shortSteps++; min(primal, dual) > shortStep {
 			shortSteps = 0
 		}
-		if shortSteps >= 4 && widenings < maxWidenings && r.relativeGap() > 1e-12 {
-			r.widen()
+		if shortSteps >= maxShortSteps && pushes < maxPushes && it.relativeGap() > minPushGap {
+			p.pushInside()
 			shortSteps, watch = 0, progress{}
-			widenings++
+			pushes++
 		}
 	}
 }
 
-// widen moves the slacks and prices far inside. Steps stay short for as long as
-// those of the solution are much larger than the iterate's.
-func (r *run) widen() {
-	primal, dual := 100*largest(r.activity), 100*max(largest(r.price), largest(r.point[r.model.n:]))
-	for k, slack := range r.slack {
-		r.slack[k] += primal
-		r.price[k] += dual * primal / (slack + primal)
-	}
-}
-
-// progress notices when none of the three errors falls any more.
-type progress struct {
-	best [3]float64
-	idle int
-}
-
-func (p *progress) idleSteps(r *run) int {
-	p.idle++
-	primal, dual := r.sizes()
-	floors := [...]float64{1e-17 * primal, 1e-17 * dual, 1e-28 * primal * dual}
-	for i, e := range [...]float64{r.primalError(), largest(r.dualResidual), r.meanGap()} {
-		if e > floors[i] && (p.best[i] == 0 || e < 0.7*p.best[i]) {
-			p.best[i], p.idle = e, 0
-		}
-	}
-	return p.idle
-}
-
-// sizes returns the typical magnitudes of the variables and of the multipliers.
-func (r *run) sizes() (primal, dual float64) {
-	n := r.model.n
-	root := math.Sqrt(float64(max(n, 1)))
-	slope := norm(r.gradient)/root + 1e-8
-	return norm(r.point[:n])/root + 1e-8, slope * math.Pow(max(1, norm(r.point[n:])/root/slope), r.multiplierWeight)
-}
-
-// rebalance splits the regularisation so that it disturbs the primal and the
-// dual equations by the same relative amount.
-func (r *run) rebalance() {
-	primal, dual := r.sizes()
-	const limit = 1e6
-	r.reg.balance = min(max(dual/primal, 1/limit), limit)
-}
-
-func (r *run) relativeGap() float64 {
-	primal, dual := r.sizes()
-	return r.meanGap() / (primal * dual)
-}
-
-// predict factors the Newton matrix and finds the step that aims at a zero gap.
-// It stiffens the factor for as long as rounding spoils its inertia.
-func (r *run) predict(ctx context.Context) bool {
-	r.setTerms()
-	for k := range r.target {
-		r.target[k] = -r.slack[k] * r.price[k]
-	}
-	r.reg.floor = max(r.reg.floor/3, leastFloor)
-	for ; r.reg.floor < 1 && ctx.Err() == nil; r.reg.floor *= 30 {
-		if r.factorize(ctx, r.terms, r.reg) {
-			r.newtonStep(ctx, &r.step, predictorTolerance)
+// factorize regularises the factor until its inertia is right, which on a convex
+// problem only rounding can prevent. It reports whether it succeeded.
+func (p *pathFollower) factorize(ctx context.Context) bool {
+	reg := &p.newton.reg
+	p.newton.setTerms()
+	reg.floor = max(reg.floor/floorDecay, minFloor)
+	for ; reg.floor < maxFloor && ctx.Err() == nil; reg.floor *= floorGrowth {
+		if p.newton.factorize(ctx) {
 			return true
 		}
 	}
 	return false
 }
 
-func (r *run) gapAfter(step *iterate, primal, dual float64) float64 {
-	var sum float64
-	for k := range r.sides {
-		sum += (r.slack[k] + primal*step.slack[k]) * (r.price[k] + dual*step.price[k])
-	}
-	return sum / float64(len(r.sides))
-}
-
-func (r *run) reaches(step *iterate) (primal, dual float64) {
-	return reach(r.slack, step.slack, 1), reach(r.price, step.price, 1)
-}
-
-// correct replaces the predictor by Mehrotra's step, and then lengthens that
-// with Gondzio's centrality correctors.
-func (r *run) correct(ctx context.Context, trial *iterate) {
-	if len(r.sides) == 0 {
-		r.newtonStep(ctx, &r.step, stepTolerance)
-		return
-	}
-	primal, dual := r.reaches(&r.step)
-	gap := r.meanGap()
-	centre := gap * min(max(math.Pow(r.gapAfter(&r.step, primal, dual)/gap, 3), 1e-6), 1)
-	// The second-order term misleads when the predictor is cut very short.
-	trust := min(1, 10*min(primal, dual))
-	for k := range r.target {
-		r.target[k] += centre - trust*r.step.slack[k]*r.step.price[k]
-	}
-	r.newtonStep(ctx, &r.step, stepTolerance)
-	for range correctors {
-		primal, dual = r.reaches(&r.step)
-		if min(primal, dual) > 0.8 {
-			return
-		}
-		longPrimal, longDual := min(1, 1.5*primal+0.2), min(1, 1.5*dual+0.2)
-		for k := range r.target {
-			product := (r.slack[k] + longPrimal*r.step.slack[k]) * (r.price[k] + longDual*r.step.price[k])
-			r.target[k] += max(min(max(product, 0.1*centre), 10*centre)-product, -10*centre)
-		}
-		r.newtonStep(ctx, trial, stepTolerance)
-		if newPrimal, newDual := r.reaches(trial); newPrimal*newDual < 1.05*primal*dual {
-			return
-		}
-		r.step.set(trial)
+// pushInside enlarges the slacks and dual slacks. Steps stay short for as long
+// as those of the solution are much larger than the iterate's.
+func (p *pathFollower) pushInside() {
+	it := p.iterate
+	primal := pushFactor * largest(it.values.activity)
+	dual := pushFactor * max(largest(it.dualSlack), largest(it.xu[it.model.n:]))
+	for k, slack := range it.slack {
+		it.slack[k] += primal
+		it.dualSlack[k] += dual * primal / (slack + primal)
 	}
 }
 
-// stepLengths lets the primal and dual lengths differ unless, through Q, that
-// would leave a larger dual residual.
-func (r *run) stepLengths() (primal, dual float64) {
-	const fraction = 0.995
-	primal = min(1, fraction*reach(r.slack, r.step.slack, 2))
-	dual = min(1, fraction*reach(r.price, r.step.price, 2))
-	common, m := min(primal, dual), r.model
-	if len(m.curves) > 0 {
-		return common, common
+// progress watches the primal error, the dual error and the gap. Its zero value
+// has seen nothing.
+type progress struct {
+	best [3]float64
+	idle int
+}
+
+// idleSteps records an iterate, and counts the steps since any error made progress.
+func (p *progress) idleSteps(it *iterate) int {
+	p.idle++
+	primal, dual := it.sizes()
+	negligible := [...]float64{negligibleResidual * primal, negligibleResidual * dual, negligibleGap * primal * dual}
+	for i, e := range [...]float64{it.primalError(), it.dualError(), it.meanGap()} {
+		if e > negligible[i] && (p.best[i] == 0 || e < progressRatio*p.best[i]) {
+			p.best[i], p.idle = e, 0
+		}
 	}
-	after := r.rhs[:m.n]
-	clear(after)
-	addProduct(after, m.hessian, r.step.point)
-	r.products++
-	floats.Scale(primal-dual, after)
-	floats.AddScaled(after, 1-dual, r.dualResidual)
-	if norm(after) > (1-0.9*common)*norm(r.dualResidual) && len(m.hessian) > 0 {
-		return common, common
-	}
-	return primal, dual
+	return p.idle
 }

@@ -5,93 +5,124 @@ import (
 	"math"
 )
 
-const polishRounds = 4
+// These measured best.
+const (
+	// Each round takes one factorisation and polishSteps Newton steps, whose
+	// solves reduce their residuals by polishTolerance.
+	maxPolishRounds = 4
+	polishSteps     = 2
+	polishTolerance = 1e-8
 
-func (m *model) bound(i int, active int8) float64 {
-	if active > 0 {
-		return m.hi[i]
-	}
-	return m.lo[i]
+	// Another round follows only if the number of revisions fell by more than this factor.
+	revisionDecay = 2
+)
+
+// polisher is a primal-dual active-set method: it holds the active sides as
+// equalities, takes Newton steps on what is left, and revises the guess. It works
+// on its own copy of the point, and keeps nothing from one polish to the next.
+type polisher struct {
+	model  *model
+	work   *counters
+	system *system
+	out    *reporter
+
+	xu        []float64
+	values    values
+	terms     []float64 // pinned for an active variable or an inactive row, else zero
+	rhs, step []float64
 }
 
-// polish holds the active sides as equalities and takes Newton steps on what is
-// left. It revises the guess for as long as the revisions shrink.
-func (r *run) polish(ctx context.Context) {
-	m, point := r.model, r.trialPoint
-	copy(point, r.point)
-	reg := r.reg
+func newPolisher(m *model, work *counters, sys *system, out *reporter) *polisher {
+	return &polisher{
+		model: m, work: work, system: sys, out: out,
+		xu: m.newVector(), values: newValues(m), terms: m.newVector(), rhs: m.newVector(), step: m.newVector(),
+	}
+}
+
+// polish starts from the iterate and shows the judge each point that it reaches.
+// It overwrites active and the factor, and leaves the model linearized at the iterate.
+func (p *polisher) polish(ctx context.Context, from *iterate, active []status, reg regularization) {
+	defer p.model.linearize(from.xu)
+	copy(p.xu, from.xu)
+	primal, dual := from.sizes()
 	reg.level = lastLevel
-	last := math.MaxInt
-	for range polishRounds {
-		for i, active := range r.active {
-			r.terms[i] = 0
-			if i < m.n && active != 0 {
-				r.terms[i], point[i] = pinned, m.bound(i, active)
-			} else if i >= m.n && active == 0 && !m.isEquality(i) {
-				r.terms[i], point[i] = pinned, 0
-			}
-		}
-		r.measureFace()
-		if !r.factorize(ctx, r.terms, reg) {
+	lastChanges := math.MaxInt
+	for range maxPolishRounds {
+		p.pin(active)
+		p.measure(active)
+		if !p.system.factorize(ctx, p.terms, reg) {
 			return
 		}
-		for range 2 {
-			r.solve(ctx, r.pull, r.rhs, 1e-8)
-			for i, change := range r.pull {
-				if r.terms[i] == 0 {
-					point[i] += change
+		for range polishSteps {
+			p.system.solve(ctx, p.step, p.rhs, polishTolerance)
+			for i, change := range p.step {
+				if p.terms[i] == 0 {
+					p.xu[i] += change
 				}
 			}
-			r.measureFace()
-			if r.offer(point, true); r.over(ctx) {
+			p.measure(active)
+			if p.out.show(p.xu, active, true); p.out.done(ctx) {
 				return
 			}
 		}
-		changes := r.revise()
-		if changes == 0 || changes >= last/2 {
+		changes := p.revise(active, primal, dual)
+		if changes == 0 || changes >= lastChanges/revisionDecay {
 			return
 		}
-		last = changes
+		lastChanges = changes
 	}
 }
 
-// measureFace sets rhs to minus the residuals of the polish's equations.
-func (r *run) measureFace() {
-	m, v := r.model, &r.trialValues
-	m.evaluate(v, r.trialPoint)
-	r.products++
-	for i := range r.rhs {
+// pin holds the active variables at their bounds, and the inactive rows'
+// multipliers at zero.
+func (p *polisher) pin(active []status) {
+	m := p.model
+	for i, s := range active {
+		p.terms[i] = 0
+		if i < m.n && s != inactive {
+			p.terms[i], p.xu[i] = pinned, m.bound(i, s)
+		} else if i >= m.n && s == inactive && !m.isEquality(i) {
+			p.terms[i], p.xu[i] = pinned, 0
+		}
+	}
+}
+
+// measure sets rhs to minus the residuals of the equations that are not pinned.
+func (p *polisher) measure(active []status) {
+	m, v := p.model, &p.values
+	m.evaluate(v, p.xu)
+	p.work.products++
+	for i := range p.rhs {
 		switch {
-		case r.terms[i] != 0:
-			r.rhs[i] = 0
+		case p.terms[i] != 0:
+			p.rhs[i] = 0
 		case i < m.n:
-			r.rhs[i] = -v.lagrangian[i]
+			p.rhs[i] = -v.lagrangianGradient[i]
 		default:
-			r.rhs[i] = m.bound(i, r.active[i]) - v.activity[i]
+			p.rhs[i] = m.bound(i, active[i]) - v.activity[i]
 		}
 	}
 }
 
 // revise activates violated sides, releases those whose multiplier has the wrong
-// sign, and counts the changes.
-func (r *run) revise() (changes int) {
-	m, v := r.model, &r.trialValues
-	primal, dual := r.sizes()
-	for i, active := range r.active {
-		multiplier := r.trialPoint[i]
+// sign, and counts the changes. primal and dual are the iterate's sizes.
+func (p *polisher) revise(active []status, primal, dual float64) (changes int) {
+	m, v := p.model, &p.values
+	for i, s := range active {
+		multiplier := p.xu[i]
 		if i < m.n {
-			multiplier = -v.lagrangian[i]
+			multiplier = -v.lagrangianGradient[i]
 		}
 		switch {
 		case m.isEquality(i):
-		case float64(active)*multiplier < -1e-14*dual:
-			r.active[i] = 0
-		case active == 0 && v.activity[i] < m.lo[i]-1e-14*primal:
-			r.active[i] = -1
-		case active == 0 && v.activity[i] > m.hi[i]+1e-14*primal:
-			r.active[i] = 1
+		case float64(s)*multiplier < -roundoff*dual:
+			active[i] = inactive
+		case s == inactive && v.activity[i] < m.lo[i]-roundoff*primal:
+			active[i] = atLower
+		case s == inactive && v.activity[i] > m.hi[i]+roundoff*primal:
+			active[i] = atUpper
 		}
-		if r.active[i] != active {
+		if active[i] != s {
 			changes++
 		}
 	}

@@ -1,5 +1,3 @@
-// Package barrier solves sparse quadratic programs with a proximal method of
-// multipliers whose subproblems take primal-dual interior Newton steps.
 package barrier
 
 import (
@@ -99,8 +97,4 @@ func checkIntervals(name string, lo, hi []float64) error {
 		}
 	}
 	return nil
-}
-
-func allFinite(s []float64) bool {
-	return !slices.ContainsFunc(s, func(v float64) bool { return !vec.Finite(v) })
 }

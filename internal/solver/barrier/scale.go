@@ -6,18 +6,24 @@ import (
 )
 
 const (
+	// The numbers of passes measured best.
 	geometricPasses = 8
 	ruizPasses      = 8
+
+	// maxScaleExponent bounds each factor's binary exponent. An entry takes up to
+	// three factors, whose product then cannot overflow or underflow.
+	maxScaleExponent = 200
 )
 
-// scale equilibrates the model in place, after undoing any earlier scaling. Every factor is a power of two, so
-// that returning to the user's units is exact.
+// scale equilibrates the model in place, after undoing any earlier scaling: by
+// geometric means if asked, and then by Ruiz's method. Every factor is a power
+// of two, so that returning to the user's units is exact.
 func (m *model) scale(geometric bool) {
 	if m.unit != nil && m.geometric == geometric {
 		return
 	}
 	m.geometric = geometric
-	m.linearize(make([]float64, m.size()))
+	m.linearize(m.newVector())
 	if m.unit != nil {
 		for i := range m.unit {
 			m.unit[i] = 1 / m.unit[i]
@@ -36,30 +42,30 @@ func (m *model) scale(geometric bool) {
 		m.balanceMaxima()
 	}
 	m.normalizeCost()
-	m.costScale = nearestPower(m.costScale)
+	m.costScale = nearestPowerOfTwo(m.costScale)
 	for i := range m.unit {
-		m.unit[i] = nearestPower(m.unit[i])
+		m.unit[i] = nearestPowerOfTwo(m.unit[i])
 	}
 	m.applyScaling()
 }
 
-func nearestPower(v float64) float64 {
-	return math.Ldexp(1, int(min(max(math.Round(math.Log2(v)), -200), 200)))
+func nearestPowerOfTwo(v float64) float64 {
+	return math.Ldexp(1, int(min(max(math.Round(math.Log2(v)), -maxScaleExponent), maxScaleExponent)))
 }
 
 func (m *model) scaledSize(e Entry) float64 {
 	return math.Abs(e.Value) * m.unit[e.Row] * m.unit[e.Col]
 }
 
-func (m *model) curveSize(k int) float64 {
-	c, e := m.curves[k], m.curvature[k]
+func (m *model) quadTermSize(k int) float64 {
+	c, e := m.quadTerms[k], m.rowHessians[k]
 	return math.Abs(c.value) * m.unit[c.row] * m.unit[e.Row] * m.unit[e.Col]
 }
 
 // balanceMeans gives rows [first, end) of the Newton matrix a geometric mean of
 // one. Unlike maxima, the means undo whatever units the user chose.
 func (m *model) balanceMeans(first, end int) {
-	sums, counts := make([]float64, m.size()), make([]float64, m.size())
+	sums, counts := m.newVector(), m.newVector()
 	for _, e := range m.jacobian {
 		if e.Value != 0 {
 			size := roughLog(m.scaledSize(e))
@@ -72,12 +78,12 @@ func (m *model) balanceMeans(first, end int) {
 	for _, e := range m.hessian {
 		if e.Row == e.Col {
 			sums[e.Col] += roughLog(m.costScale * m.scaledSize(e))
-			counts[e.Col] += 2
+			counts[e.Col] += 2 // a diagonal entry takes its factor twice
 		}
 	}
-	for k, c := range m.curves {
-		if e := m.curvature[k]; e.Row == e.Col {
-			size := roughLog(m.curveSize(k))
+	for k, c := range m.quadTerms {
+		if e := m.rowHessians[k]; e.Row == e.Col {
+			size := roughLog(m.quadTermSize(k))
 			sums[c.row] += size
 			counts[c.row]++
 			sums[e.Col] += size
@@ -93,17 +99,17 @@ func (m *model) balanceMeans(first, end int) {
 
 // balanceMaxima is one pass of Ruiz's method on the Newton matrix.
 func (m *model) balanceMaxima() {
-	largest := make([]float64, m.size())
-	meet := func(entries []Entry, weight float64) {
+	largest := m.newVector()
+	include := func(entries []Entry, weight float64) {
 		for _, e := range entries {
 			size := weight * m.scaledSize(e)
 			largest[e.Row], largest[e.Col] = max(largest[e.Row], size), max(largest[e.Col], size)
 		}
 	}
-	meet(m.hessian, m.costScale)
-	meet(m.jacobian, 1)
-	for k, c := range m.curves {
-		e, size := m.curvature[k], m.curveSize(k)
+	include(m.hessian, m.costScale)
+	include(m.jacobian, 1)
+	for k, c := range m.quadTerms {
+		e, size := m.rowHessians[k], m.quadTermSize(k)
 		for _, i := range [...]int32{c.row, e.Row, e.Col} {
 			largest[i] = max(largest[i], size)
 		}
@@ -138,8 +144,12 @@ func (m *model) normalizeCost() {
 }
 
 // roughLog is a piecewise linear base-2 logarithm, read from a float's bits.
-func roughLog(v float64) float64 { return float64(math.Float64bits(v))/(1<<52) - 1023 }
+func roughLog(v float64) float64 {
+	const mantissaBits, exponentBias = 52, 1023
+	return float64(math.Float64bits(v))/(1<<mantissaBits) - exponentBias
+}
 
+// applyScaling multiplies the data by the factors in unit and costScale.
 func (m *model) applyScaling() {
 	for k, e := range m.hessian {
 		m.hessian[k].Value *= m.costScale * m.unit[e.Row] * m.unit[e.Col]
@@ -147,11 +157,11 @@ func (m *model) applyScaling() {
 	for k, e := range m.jacobian {
 		m.jacobian[k].Value *= m.unit[e.Row] * m.unit[e.Col]
 	}
-	for k, e := range m.jacobian[len(m.jacobian)-len(m.slopes):] {
-		m.slopes[k] = e.Value
+	for k, e := range m.jacobian[len(m.jacobian)-len(m.linearTerms):] {
+		m.linearTerms[k] = e.Value
 	}
-	for k, e := range m.curvature {
-		m.curves[k].value *= m.unit[m.curves[k].row] * m.unit[e.Row] * m.unit[e.Col]
+	for k, e := range m.rowHessians {
+		m.quadTerms[k].value *= m.unit[m.quadTerms[k].row] * m.unit[e.Row] * m.unit[e.Col]
 	}
 	for i, unit := range m.unit {
 		if i < m.n {

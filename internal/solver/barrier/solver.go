@@ -3,7 +3,6 @@ package barrier
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/ldl"
@@ -20,7 +19,12 @@ type Solver struct {
 	lower, upper []float64 // the user's bounds
 	multipliers  int       // the length of the user's u
 
-	convexityKnown, convex   bool
+	convexityKnown, convex bool
+	work                   counters
+}
+
+// counters tally the work of every Run. Each part adds what it does.
+type counters struct {
 	products, factorizations int
 }
 
@@ -48,10 +52,10 @@ func (s *Solver) Flops() float64 { return s.analysis.Flops() }
 func (s *Solver) Fill() int { return s.analysis.Fill() }
 
 // Products counts the products with Q so far.
-func (s *Solver) Products() int { return s.products }
+func (s *Solver) Products() int { return s.work.products }
 
 // Factorizations counts the factorisations so far.
-func (s *Solver) Factorizations() int { return s.factorizations }
+func (s *Solver) Factorizations() int { return s.work.factorizations }
 
 // Run shows judge a few candidates after every iteration, until judge says stop
 // or no more progress is possible (both give nil) or ctx ends.
@@ -67,89 +71,37 @@ func (s *Solver) Run(ctx context.Context, pool *parallel.Pool, start []float64, 
 	if start != nil && len(start) != len(s.lower) {
 		return fmt.Errorf("barrier: the start has length %d, want %d", len(start), len(s.lower))
 	}
-	r := newRun(s, pool, judge)
+	sys := newSystem(s.model, &s.work, pool, s.analysis.NewFactor())
 	s.model.scale(false)
 	if !s.convexityKnown {
-		s.convex = r.isConvex(ctx)
+		s.convex = isConvex(ctx, s.model, sys)
 		s.convexityKnown = ctx.Err() == nil
 	}
-	for _, a := range attempts {
-		if !s.convex || r.over(ctx) {
+	it := newIterate(s.model, &s.work)
+	newton := newNewton(it, sys)
+	out := newReporter(s.model, s.lower, s.upper, s.multipliers, judge)
+	candidates := newCandidates(it, out, newPolisher(s.model, &s.work, sys, out))
+	begin := func(st strategy) {
+		s.model.scale(st.geometric)
+		it.reset(st.multiplierWeight)
+		candidates.reset()
+	}
+	for _, st := range pathStrategies {
+		if !s.convex || out.done(ctx) {
 			break
 		}
-		r.begin(a)
-		r.followPath(ctx)
+		begin(st)
+		newPathFollower(it, newton, candidates, st).solve(ctx)
 	}
-	for _, a := range descents {
-		if r.over(ctx) {
+	for _, st := range descentStrategies {
+		if out.done(ctx) {
 			break
 		}
-		r.begin(a)
-		r.descend(ctx, start)
+		begin(st)
+		newDescent(it, newton, candidates).solve(ctx, start)
 	}
-	if r.stopped {
+	if out.stopped {
 		return nil
 	}
 	return ctx.Err()
-}
-
-// isConvex reports whether Q is positive semidefinite, up to rounding.
-func (r *run) isConvex(ctx context.Context) bool {
-	m := r.model
-	margin, size := make([]float64, m.n), slices.Repeat([]float64{-1}, m.size())
-	clear(size[:m.n])
-	for _, e := range m.hessian {
-		value := math.Abs(e.Value)
-		size[e.Row], size[e.Col] = max(size[e.Row], value), max(size[e.Col], value)
-		if e.Row == e.Col {
-			margin[e.Row] += e.Value
-		} else {
-			margin[e.Row] -= value
-			margin[e.Col] -= value
-		}
-	}
-	if !slices.ContainsFunc(margin, func(v float64) bool { return v < 0 }) {
-		return true
-	}
-	for j := range m.n {
-		size[j] = 1e-9*size[j] + 1e-100
-	}
-	hessianAlone := make([]Entry, len(m.entries))
-	copy(hessianAlone, m.hessian)
-	return r.hasRightInertia(ctx, size, hessianAlone)
-}
-
-// An attempt is one choice of the settings for which no value suits all problems.
-type attempt struct {
-	// geometric scaling undoes badly chosen units, but is misled by tiny entries.
-	geometric bool
-	// The first slacks and prices are Mehrotra's times these. Large prices make
-	// the iterates feasible before they are optimal, which keeps a slightly
-	// infeasible point with a far lower objective from passing. But where the
-	// feasible set has no interior they stay large, and cost accuracy.
-	slackScale, priceScale float64
-	// multiplierWeight, from 0 to 1, is the say of the multipliers against the
-	// objective's gradient in the size of the dual quantities.
-	multiplierWeight float64
-	patience         int // steps allowed without progress
-}
-
-// The attempts are made in turn for as long as the judge is not satisfied.
-var (
-	attempts = []attempt{
-		{slackScale: 1, priceScale: 1e3, multiplierWeight: 0.6, patience: 15},
-		{geometric: true, slackScale: 1, priceScale: 1, multiplierWeight: 0.6, patience: 25},
-		{slackScale: 1, priceScale: 1, multiplierWeight: 1, patience: 50},
-		{geometric: true, slackScale: 100, priceScale: 100, multiplierWeight: 0.5, patience: 25},
-	}
-	descents = []attempt{{multiplierWeight: 0.5}, {geometric: true, multiplierWeight: 0.5}}
-)
-
-func (r *run) begin(a attempt) {
-	r.attempt = a
-	r.model.scale(a.geometric)
-	for k, s := range r.sides {
-		r.sides[k].bound = r.model.bound(s.index, int8(s.sign))
-	}
-	r.lastSlack, r.polishedGap = nil, 0
 }

@@ -11,12 +11,18 @@ import (
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
+// pinned is a diagonal entry so large that its unknown stays at zero. It removes
+// the unknown without changing the pattern that was analysed.
+const pinned = 1e60
+
+// The limits of a Krylov solve, which measured best.
 const (
-	// pinned is a diagonal entry so large that its unknown stays at zero.
-	pinned = 1e60
-	// maxKrylov bounds the vectors of one refined solve.
+	// maxKrylov bounds the iterations, each of which keeps two vectors.
 	maxKrylov = 20
-	// maxSlowSteps ends a solve that has met its rounding errors.
+
+	// A step is slow if it leaves more than slowRatio of the residual. After
+	// maxSlowSteps of them, the solve is taken to have met its rounding errors.
+	slowRatio    = 0.7
 	maxSlowSteps = 3
 )
 
@@ -25,26 +31,28 @@ const (
 //	[ H + diag   Jᵀ    ]
 //	[ J          -diag ]
 //
-// The factor is of a more regularised matrix, which needs no pivoting, and a
-// Krylov method removes the difference.
+// where H and J are the model's as last linearized. The factor is of a more
+// regularised matrix, which needs no pivoting, and a Krylov method removes the
+// difference. A solve is valid only after a factorize that succeeded. If the
+// model is linearized in between, it uses the new entries and the old factor.
 type system struct {
-	*Solver
+	model  *model
+	work   *counters
 	pool   *parallel.Pool
 	factor *ldl.Factor
 
-	diagonal  []float64 // of the matrix to solve with, signs included
-	stiffened []float64 // of the matrix that is factored
-	weight    []float64 // of each equation in the norm of the residual
+	diagonal       []float64 // of the matrix to solve with, signs included
+	factorDiagonal []float64 // of the matrix that is factored
+	weight         []float64 // of each equation in the norm of the residual
 
 	residual           []float64
-	directions, images [][]float64
+	directions, images [][]float64 // the Krylov vectors, and their weighted products
 }
 
-func newSystem(s *Solver, pool *parallel.Pool) *system {
-	vector := func() []float64 { return make([]float64, s.model.size()) }
+func newSystem(m *model, work *counters, pool *parallel.Pool, factor *ldl.Factor) *system {
 	return &system{
-		Solver: s, pool: pool, factor: s.analysis.NewFactor(),
-		diagonal: vector(), stiffened: vector(), weight: vector(), residual: vector(),
+		model: m, work: work, pool: pool, factor: factor,
+		diagonal: m.newVector(), factorDiagonal: m.newVector(), weight: m.newVector(), residual: m.newVector(),
 	}
 }
 
@@ -53,7 +61,7 @@ func newSystem(s *Solver, pool *parallel.Pool) *system {
 type regularization struct {
 	balance float64 // the size of the multipliers over that of the variables
 	level   float64 // in the system that is solved
-	floor   float64 // in the factor
+	floor   float64 // the least level in the factor
 	shift   float64 // added on the variables to outweigh negative curvature
 }
 
@@ -64,19 +72,21 @@ func (s *system) factorize(ctx context.Context, terms []float64, reg regularizat
 	for i, term := range terms {
 		if i < n {
 			s.diagonal[i] = term + reg.shift + reg.level*reg.balance
-			s.stiffened[i] = max(s.diagonal[i], term+reg.shift+reg.floor*reg.balance)
+			s.factorDiagonal[i] = max(s.diagonal[i], term+reg.shift+reg.floor*reg.balance)
 			s.weight[i] = 1 / math.Sqrt(max(s.diagonal[i], reg.balance))
 		} else {
 			s.diagonal[i] = -term - reg.level/reg.balance
-			s.stiffened[i] = min(s.diagonal[i], -term-reg.floor/reg.balance)
+			s.factorDiagonal[i] = min(s.diagonal[i], -term-reg.floor/reg.balance)
 			s.weight[i] = 1 / math.Sqrt(max(-s.diagonal[i], 1/reg.balance))
 		}
 	}
-	return s.hasRightInertia(ctx, s.stiffened, s.model.entries)
+	return s.hasRightInertia(ctx, s.factorDiagonal, s.model.entries)
 }
 
+// hasRightInertia factors a matrix of the Newton pattern, and reports whether it
+// has one positive eigenvalue for each variable and one negative for each row.
 func (s *system) hasRightInertia(ctx context.Context, diagonal []float64, entries []Entry) bool {
-	s.factorizations++
+	s.work.factorizations++
 	return s.factor.Factorize(ctx, s.pool, diagonal, entries) == nil && s.factor.Negatives() == len(diagonal)-s.model.n
 }
 
@@ -99,7 +109,7 @@ func (s *system) solve(ctx context.Context, dst, rhs []float64, tolerance float6
 		floats.AddScaled(dst, step, direction)
 		floats.AddScaled(s.residual, -step, image)
 		size := norm(s.residual)
-		if size > 0.7*last {
+		if size > slowRatio*last {
 			slow++
 		}
 		last = size
@@ -118,7 +128,7 @@ func (s *system) nextDirection(k int) (direction, image []float64) {
 	s.factor.Solve(direction, direction)
 	floats.MulTo(image, s.diagonal, direction)
 	addProduct(image, s.model.entries, direction)
-	s.products++
+	s.work.products++
 	floats.Mul(image, s.weight)
 	for j, earlier := range s.images[:k] {
 		overlap := floats.Dot(earlier, image)
@@ -126,14 +136,4 @@ func (s *system) nextDirection(k int) (direction, image []float64) {
 		floats.AddScaled(direction, -overlap, s.directions[j])
 	}
 	return direction, image
-}
-
-func norm(v []float64) float64 { return math.Sqrt(floats.Dot(v, v)) }
-
-// largest is the maximum norm; a NaN carries through.
-func largest(v []float64) (size float64) {
-	for _, value := range v {
-		size = max(size, math.Abs(value))
-	}
-	return size
 }
