@@ -16,6 +16,8 @@ var layers = [][]string{
 	{"hiapem"},
 	{"apg"},
 	{"internal/solver/fast", "internal/solver/starts"},
+	{"internal/solver/finish"},
+	{"internal/solver/factored"},
 	{"internal/solver/barrier", "internal/solver/saddle", "internal/solver/certificate"},
 	{"internal/solver/run", "internal/solver/inner"},
 	{"internal/solver/precond"},

@@ -58,9 +58,13 @@ func (s *subproblem) result(outcome error) (*Result, error) {
 	if status == ending.Solved && !v.Satisfied() {
 		status = ending.Stalled
 	}
+	var optimality Optimality
+	if status == ending.Solved {
+		optimality = KKTPoint
+	}
 	proof, _ := errors.AsType[*certificate.Proof](outcome)
 	return &Result{
 		Status: Status(status), Point: pack(e.Model, at.X, multipliers), KKT: kktOf(v), Certificate: certificateOf(e.Model, proof),
-		Convexity: Convex, Iterations: r.Iterations, Gradients: e.Gradients,
+		Convexity: Convexity(r.Scaling.Convexity), Optimality: optimality, Iterations: r.Iterations, Gradients: e.Gradients,
 	}, nil
 }

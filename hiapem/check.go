@@ -2,18 +2,22 @@ package hiapem
 
 import (
 	"cmp"
+	"context"
 	"math"
 
+	"github.com/sparseopt/sparseopt/internal/solver/clock"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 	"github.com/sparseopt/sparseopt/internal/solver/prox"
+	"github.com/sparseopt/sparseopt/internal/solver/scaling"
 )
 
 // Check returns the residuals of any point, and their verdict under the stopping
 // rule of settings. It reads only Tol, Eps, Threads and World.
 //
-// It applies the relative rule as it stands. Solve is stricter with a row or an
-// objective whose norm is below 1, so whatever Solve calls solved passes Check.
+// Whatever Solve calls solved passes Check. Solve asks more: that the objective
+// has no further to fall, which no one point can show, and that the gradient of a
+// Smooth objective is small beside what it was at the start.
 // Outside the domain of h, Objective is +Inf and the point is not Satisfied.
 // The rules for concurrent calls and for MPI are those of Solve.
 func Check(p Problem, at Point, settings *Settings) (KKT, error) {
@@ -33,5 +37,12 @@ func Check(p Problem, at Point, settings *Settings) (KKT, error) {
 		return KKT{}, exported(err)
 	}
 	judge := kkt.Judge{Eval: e, Rule: s.settings.plainRule(), Work: make([]float64, m.N)}
-	return kktOf(judge.Afresh(m.PointAt(s.x), s.multipliers, math.Inf(1))), nil
+	if judge.Rule.Eps == 0 {
+		if judge.Rule.SquaredScales, err = scaling.Equilibrium(e, clock.New(context.Background(), m.World)); err != nil {
+			return KKT{}, err
+		}
+	}
+	point := m.PointAt(s.x)
+	e.Evaluate(point)
+	return kktOf(judge.Final(point, s.multipliers, math.Inf(1)).Verdict), nil
 }

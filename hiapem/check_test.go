@@ -31,10 +31,11 @@ func TestCheckAgreesWithTheOracle(t *testing.T) {
 		if err != nil || k.Satisfied() || !floats.EqualApprox(got, []float64{want.objective, want.primal, want.dual, want.complementarity}, 1e-10) {
 			t.Errorf("%s: got %+v and %v, want %+v", d.name, k, err, want)
 		}
-		for _, factor := range []float64{0.99, 1.01} {
-			if k, _ := hiapem.Check(p, at, &hiapem.Settings{Tol: factor * want.relative}); k.Satisfied() != (factor > 1) {
-				t.Errorf("%s: at %v times the least tolerance, %+v", d.name, factor, k)
-			}
+		// The global test alone refuses the point, and then its shares are the oracle's.
+		k, _ = hiapem.Check(p, at, &hiapem.Settings{Tol: 0.99 * want.relative})
+		worst := max(k.Feasibility.Value/k.Feasibility.Limit, k.Stationarity.Value/k.Stationarity.Limit, k.Gap.Value/k.Gap.Limit)
+		if k.Satisfied() || math.Abs(0.99*worst-1) > 1e-9 {
+			t.Errorf("%s: just below the least tolerance, %+v", d.name, k)
 		}
 	}
 }

@@ -93,7 +93,9 @@ func newResult(job *starts.Job, outcome starts.Outcome) *Result {
 	e.Gradients = outcome.Counts.Gradients
 	v := best.Verdict
 	if !best.Certified {
-		v = kkt.Judge{Eval: e, Rule: job.Rule, Work: make([]float64, m.N)}.Afresh(m.PointAt(best.X), best.Multipliers, v.Dual)
+		at := m.PointAt(best.X)
+		e.Evaluate(at)
+		v = kkt.Judge{Eval: e, Rule: job.Rule, Work: make([]float64, m.N)}.Final(at, best.Multipliers, v.Dual).Verdict
 	}
 	result := &Result{
 		Status: Status(outcome.Status), Point: pack(m, best.X, best.Multipliers), KKT: kktOf(v),
@@ -105,6 +107,15 @@ func newResult(job *starts.Job, outcome starts.Outcome) *Result {
 		result.Convexity = Nonconvex
 	} else if job.Scaling != nil {
 		result.Convexity = Convexity(job.Scaling.Convexity)
+	}
+	switch {
+	case result.Status != Solved:
+	case job.Scaling.ProvedConvex:
+		result.Optimality = Optimal
+	case best.Searched:
+		result.Optimality = LocalSolution
+	default:
+		result.Optimality = KKTPoint
 	}
 	return result
 }

@@ -61,8 +61,8 @@ func (s *Settings) complete() (Settings, error) {
 	return set, nil
 }
 
-// plainRule is the stopping rule with no allowance for small units.
-func (s *Settings) plainRule() kkt.Rule { return kkt.Rule{Eps: s.Eps, Tol: s.Tol, ObjectiveUnit: 1} }
+// plainRule is the stopping rule before any set-up.
+func (s *Settings) plainRule() kkt.Rule { return kkt.Rule{Eps: s.Eps, Tol: s.Tol} }
 
 // journal returns the checkpoint file of a new Solver, or nil.
 func (s *Settings) journal() *starts.Journal {

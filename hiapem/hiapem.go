@@ -5,6 +5,8 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
+	"github.com/sparseopt/sparseopt/internal/solver/factored"
+	"github.com/sparseopt/sparseopt/internal/solver/finish"
 )
 
 const (
@@ -20,7 +22,8 @@ const (
 // loop variables are fields, so that a solve which was left inside AdapAPG comes
 // back to the same iteration. The paper's k is the run's count of subproblems.
 type hiAPeM struct {
-	sub *subproblem
+	sub      *subproblem
+	finisher *finish.Finisher
 
 	begun    bool
 	eps      float64   // ε
@@ -29,14 +32,15 @@ type hiAPeM struct {
 	estimate []float64 // p̄ˢ
 }
 
-func newHiAPeM(sub *subproblem) *hiAPeM {
-	return &hiAPeM{sub: sub, stageEnd: sub.parameters.N0, estimate: make([]float64, len(sub.latest))}
+func newHiAPeM(sub *subproblem, matrixFree bool) *hiAPeM {
+	finisher := finish.New(sub.run, factored.New(sub.run, matrixFree), false)
+	return &hiAPeM{sub: sub, finisher: finisher, stageEnd: sub.parameters.N0, estimate: make([]float64, len(sub.latest))}
 }
 
 func (h *hiAPeM) Solve() error {
 	sub, r := h.sub, h.sub.run
 	if !h.begun {
-		v, certified := r.Certify(sub.current(), sub.latest, math.Inf(1))
+		v, certified := h.finisher.Test(sub.current(), sub.latest, math.Inf(1))
 		if certified {
 			return ending.Solved
 		}
@@ -63,10 +67,14 @@ func (h *hiAPeM) Solve() error {
 			h.stageEnd += h.nextStageLength()
 			h.stage++
 		}
-		short := sub.l.DistanceFromCenter(sub.current().X) <= h.eps/(4*sub.rho)
-		if short || h.stage > 0 && v.Satisfied() {
+		// A proximal step of this length lowers the objective by about 2ρ·length², from
+		// a residual of 2ρ·length.
+		length := sub.l.DistanceFromCenter(sub.current().X)
+		h.finisher.Observe(2*sub.rho*length, 2*sub.rho*length*length)
+		short := length <= h.eps/(4*sub.rho)
+		if short || (h.stage > 0 || r.Judge.Rule.Eps == 0) && h.finisher.Due(v) {
 			r.Eval.Evaluate(sub.current())
-			if _, certified := r.Certify(sub.current(), sub.latest, v.Dual); certified {
+			if _, certified := h.finisher.Test(sub.current(), sub.latest, v.Dual); certified {
 				return ending.Solved
 			}
 		}
@@ -90,6 +98,7 @@ func (h *hiAPeM) OfferIterate() { h.sub.offerIterate() }
 
 func (h *hiAPeM) Register(state *checkpoint.State) {
 	h.sub.register(state)
+	h.finisher.Register(state)
 	h.sub.run.Eval.Model.RegisterRows(state, "hiapem.estimate", h.estimate)
 	state.Floats("hiapem.eps", &h.eps)
 	state.Ints("hiapem.stage", &h.stage, &h.stageEnd)

@@ -12,7 +12,8 @@ import (
 //
 // x̄ is Settings.Start.X, ε is Settings.Eps, which is required, and the other
 // constants are in Settings.Parameters. Give Rho there to know which subproblem
-// is solved; by default it is estimated. The Result's KKT is the subproblem's.
+// is solved; by default it is estimated. The Result's KKT is the subproblem's,
+// and its Convexity that of p.
 // Method, Starts and Checkpoint are ignored. The rest is as for Solve.
 func IALM(ctx context.Context, p Problem, settings *Settings) (*Result, error) {
 	return solveAlone(ctx, p, settings, func(s *subproblem, eps float64, _ []float64) error { return s.iALM(eps) })

@@ -12,7 +12,7 @@ type Status string
 
 const (
 	// Solved means that the point passed the KKT test on the original data, from
-	// fresh products. On a nonconvex problem it is a local solution.
+	// fresh products. Result.Optimality tells what more is known of it.
 	Solved Status = "solved"
 	// Infeasible means that Result.Certificate proves that no point meets the
 	// constraints.
@@ -34,14 +34,26 @@ const (
 type Convexity string
 
 const (
-	// Convex means that Q is absent, or that a Lanczos search of bounded length
-	// found no negative curvature in it. That is evidence and not a proof.
+	// Convex means that no negative curvature was found in Q. That is a proof where
+	// a solution is called Optimal, and otherwise the evidence of a bounded search.
 	Convex Convexity = "convex"
 	// Nonconvex means that a direction of negative curvature was found.
 	Nonconvex Convexity = "nonconvex"
 	// UnknownConvexity is for a closure that showed no negative curvature, and
 	// for a solve that ended during its set-up.
 	UnknownConvexity Convexity = "unknown"
+)
+
+// Optimality is what is known of a point that is Solved.
+type Optimality string
+
+const (
+	// Optimal means that the objective was proved convex, so the point is a minimum.
+	Optimal Optimality = "optimal"
+	// LocalSolution means that a search for a saddle found no way down from the point.
+	LocalSolution Optimality = "local_solution"
+	// KKTPoint means that no such search was completed, so the point may be a saddle.
+	KKTPoint Optimality = "kkt_point"
 )
 
 // A Result is the outcome of a solve. It shares no memory with the solver.
@@ -58,6 +70,8 @@ type Result struct {
 	Certificate Point
 	// Convexity is what is known of the objective.
 	Convexity Convexity
+	// Optimality is empty unless the Status is Solved.
+	Optimality Optimality
 
 	// Iterations counts the steps of the inner solvers, over all starts.
 	Iterations int
@@ -91,7 +105,8 @@ type KKT struct {
 	// Feasibility is Primal under the absolute rule. Under the relative rule it
 	// is the violation of the row that is worst against its own limit.
 	Feasibility Criterion
-	// Stationarity is Dual.
+	// Stationarity is Dual or, under the relative rule, the residual of one variable
+	// if that is worse against its own limit.
 	Stationarity Criterion
 	// Gap is Complementarity, plus |yᵀ(Ax − b)| under the relative rule.
 	Gap Criterion

@@ -43,8 +43,8 @@ type Settings struct {
 	// Seed selects the random starts. Zero is a seed like any other.
 	Seed uint64
 
-	// MatrixFree forbids the sparse factorisation that Fast otherwise turns to
-	// when stored matrices are ill-conditioned and their factor is small.
+	// MatrixFree forbids the sparse factorisation that otherwise finishes a small
+	// problem exactly, and that Fast turns to when stored matrices are ill-conditioned.
 	MatrixFree bool
 
 	// Threads is the number of goroutines, runtime.GOMAXPROCS by default. The

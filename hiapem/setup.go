@@ -1,7 +1,6 @@
 package hiapem
 
 import (
-	"cmp"
 	"context"
 	"runtime/pprof"
 	"slices"
@@ -70,6 +69,9 @@ func (s *Solver) setUp(job *starts.Job) error {
 		return err
 	}
 	if s.scaling == nil {
+		if s.measured != nil {
+			refitMultipliers(e, job.First, job.Multipliers)
+		}
 		measured, err := scaling.New(e, job.Clock, job.First)
 		if s.rho = s.settings.Parameters.Rho; err == nil && s.settings.Method == Paper && s.rho == 0 {
 			s.rho, err = scaling.Rho(e, job.Clock, job.First)
@@ -77,13 +79,9 @@ func (s *Solver) setUp(job *starts.Job) error {
 		if err != nil {
 			return err
 		}
-		s.scaling = measured
+		s.scaling, s.measured = measured, m
 	}
-	slope := e.Norm(m.C)
-	if m.Function != nil {
-		slope = e.Norm(job.First.Grad)
-	}
-	job.Scaling, job.Rule.RowUnits, job.Rule.HessianNorm = s.scaling, s.scaling.RowUnits, s.scaling.HessianNorm
-	job.Rule.ObjectiveUnit = min(1, cmp.Or(max(s.scaling.HessianNorm, slope), 1))
+	job.Scaling, job.Rule.SquaredScales, job.Rule.HessianNorm = s.scaling, s.scaling.SquaredScales, s.scaling.HessianNorm
+	job.Rule.StartSlopes, job.Rule.StartCurvatures = s.scaling.StartSlopes, s.scaling.StartCurvatures
 	return nil
 }

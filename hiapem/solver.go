@@ -37,8 +37,9 @@ type Solver struct {
 	model    *model.Model
 	journal  *starts.Journal // nil without checkpoints
 
-	scaling *scaling.Scaling // nil until a set-up has finished
-	rho     float64          // for the paper's method
+	scaling  *scaling.Scaling // nil until a set-up has finished
+	measured *model.Model     // the model at that set-up
+	rho      float64          // for the paper's method
 
 	x, multipliers []float64 // the next start
 }
@@ -93,19 +94,12 @@ func (s *Solver) Update(u Update) error {
 	if err != nil {
 		return err
 	}
-	if kindOfTerm(m) != kindOfTerm(s.model) {
+	if s.scaling != nil && outgrown(s.measured, m) {
 		s.scaling = nil
 	}
 	s.problem, s.model = p, m
 	s.journal.NoteUpdate()
 	return nil
-}
-
-// A termKind is all that a set-up takes from the term h.
-type termKind struct{ separable, quadraticOnBox, custom bool }
-
-func kindOfTerm(m *model.Model) termKind {
-	return termKind{m.Box != nil, m.QuadraticOnBox(), m.HasCustomTerm()}
 }
 
 // Solve is the package's Solve, from the last result that was neither
@@ -126,7 +120,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 
 func (s *Solver) newMethod(r *run.Run, at model.Point, multipliers []float64, penaltyFactor float64) run.Method {
 	if s.settings.Method == Paper {
-		return newHiAPeM(newSubproblem(r, at, multipliers, s.settings.Parameters, s.rho))
+		return newHiAPeM(newSubproblem(r, at, multipliers, s.settings.Parameters, s.rho), s.settings.MatrixFree)
 	}
 	return fast.New(r, at, multipliers, fast.Options{PenaltyFactor: penaltyFactor, MatrixFree: s.settings.MatrixFree})
 }

@@ -144,7 +144,7 @@ func (s *subproblem) raiseRho() bool {
 func (s *subproblem) judge(multipliers []float64) kkt.Verdict {
 	at := s.current()
 	v := s.run.Judge.Evaluated(at, multipliers, s.apg.Residual+s.l.Weight*s.l.DistanceFromCenter(at.X))
-	s.run.Best.Offer(at.X, multipliers, v, false)
+	s.run.Best.Offer(at.X, multipliers, s.run.Judge.Rule.Aim.Undo(v), false)
 	return v
 }
 

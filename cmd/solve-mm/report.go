@@ -33,8 +33,9 @@ type report struct {
 
 	Problem string `json:"problem"`
 	load.Size
-	Maximize  bool             `json:"maximize"`
-	Convexity hiapem.Convexity `json:"convexity"`
+	Maximize   bool              `json:"maximize"`
+	Convexity  hiapem.Convexity  `json:"convexity"`
+	Optimality hiapem.Optimality `json:"optimality,omitempty"`
 
 	Method         hiapem.Method `json:"method"`
 	Iterations     int           `json:"iterations"`
@@ -87,6 +88,7 @@ func (j *job) newReport() report {
 		Feasibility: criterionOf(res.Feasibility), Stationarity: criterionOf(res.Stationarity), Gap: criterionOf(res.Gap),
 		Problem: j.problemName(), Size: model.Size, Maximize: model.Maximize,
 		Convexity:  cmp.Or(res.Convexity, hiapem.UnknownConvexity),
+		Optimality: res.Optimality,
 		Method:     cmp.Or(j.settings.Method, hiapem.Fast),
 		Iterations: res.Iterations, Gradients: res.Gradients, Factorizations: res.Factorizations, Resumed: res.Resumed,
 		LoadSeconds: figure(j.loadTime.Seconds()), SolveSeconds: figure(j.solveTime.Seconds()),

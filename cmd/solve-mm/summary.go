@@ -85,23 +85,35 @@ func (j *job) describeStatus() string {
 		return "the point fails the KKT test"
 	case j.check != "":
 		return "the point passes the KKT test"
-	case status == hiapem.Solved && j.result.Convexity == hiapem.Convex:
-		return "optimal if Q is convex, and a search found no negative curvature in it"
-	case status == hiapem.Solved && j.settings.Starts > 1:
-		return "the best local solution of the starts; better ones may exist"
 	case status == hiapem.Solved:
-		return "a local solution; better ones may exist (-starts K looks for them)"
+		return j.describeSolution()
 	case status == hiapem.Infeasible:
 		return "no point meets all the constraints"
 	case status == hiapem.Unbounded:
 		return "the objective improves without limit along a feasible ray"
 	case status == hiapem.Stalled && j.result.Satisfied():
-		return "the criteria seem met, but rounding in data of this size could exceed them"
+		return "the criteria seem met, but rounding or ill-conditioning could hide a better point"
 	case status == hiapem.Stalled:
 		return "no more progress was possible; this is the best point met"
 	default:
 		return "stopped early; this is the best point so far"
 	}
+}
+
+func (j *job) describeSolution() string {
+	kind := "KKT point"
+	if j.result.Optimality == hiapem.LocalSolution {
+		kind = "local solution"
+	}
+	switch {
+	case j.result.Optimality == hiapem.Optimal:
+		return "optimal"
+	case j.result.Convexity == hiapem.Convex:
+		return "a " + kind + "; optimal if Q is convex, and a search found no negative curvature in it"
+	case j.settings.Starts > 1:
+		return "the best " + kind + " of the starts; better ones may exist"
+	}
+	return "a " + kind + "; better ones may exist (-starts K looks for them)"
 }
 
 // advice says what to try after every ending but solved.

@@ -85,7 +85,7 @@ func TestRunEndsByItselfAndRepeatsItsBits(t *testing.T) {
 		var sums [2]float64
 		for i, threads := range []int{1, 3} {
 			pool := parallel.NewPool(threads)
-			err := s.Run(t.Context(), pool, nil, func(x, u []float64) bool {
+			err := s.Run(t.Context(), pool, nil, true, func(x, u []float64) bool {
 				sums[i] += p.kktError(x, u) / (1 + p.kktError(x, u))
 				return false
 			})
@@ -105,7 +105,7 @@ func TestCancellation(t *testing.T) {
 	defer cancel()
 	s := plan(t, gridControl(10))
 	var factorizations int
-	err := s.Run(ctx, nil, nil, func(_, _ []float64) bool {
+	err := s.Run(ctx, nil, nil, true, func(_, _ []float64) bool {
 		cancel()
 		factorizations = s.Factorizations()
 		return false
@@ -134,7 +134,7 @@ func TestRefusals(t *testing.T) {
 			t.Errorf("got %v, want an error that says %q", err, cause)
 		}
 	}
-	if err := plan(t, grid).Run(t.Context(), nil, []float64{1}, nil); err == nil {
+	if err := plan(t, grid).Run(t.Context(), nil, []float64{1}, true, nil); err == nil {
 		t.Error("a short start was accepted")
 	}
 }

@@ -192,7 +192,7 @@ func BenchmarkGridControl(b *testing.B) {
 	defer pool.Close()
 	for b.Loop() {
 		s, solved := plan(b, p), false
-		err := s.Run(b.Context(), pool, nil, func(x, u []float64) bool {
+		err := s.Run(b.Context(), pool, nil, true, func(x, u []float64) bool {
 			solved = p.kktError(x, u) <= 1e-6
 			return solved
 		})

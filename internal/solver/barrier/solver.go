@@ -19,8 +19,7 @@ type Solver struct {
 	lower, upper []float64 // the user's bounds
 	multipliers  int       // the length of the user's u
 
-	convexityKnown, convex bool
-	work                   counters
+	work counters
 }
 
 // counters tally the work of every Run. Each part adds what it does.
@@ -65,18 +64,13 @@ func (s *Solver) Factorizations() int { return s.work.factorizations }
 // ones. Both slices are reused. On an infeasible problem u diverges along a
 // certificate, and on an unbounded one x does.
 //
-// A nonconvex problem descends from start, for which nil means zero; a convex
-// one chooses its own first point. The candidates depend on nothing else.
-func (s *Solver) Run(ctx context.Context, pool *parallel.Pool, start []float64, judge func(x, u []float64) (stop bool)) error {
+// A problem that is not convex descends from start, for which nil means zero; a
+// convex one chooses its own first point. The candidates depend on nothing else.
+func (s *Solver) Run(ctx context.Context, pool *parallel.Pool, start []float64, convex bool, judge func(x, u []float64) (stop bool)) error {
 	if start != nil && len(start) != len(s.lower) {
 		return fmt.Errorf("barrier: the start has length %d, want %d", len(start), len(s.lower))
 	}
 	sys := newSystem(s.model, &s.work, pool, s.analysis.NewFactor())
-	s.model.scale(false)
-	if !s.convexityKnown {
-		s.convex = isConvex(ctx, s.model, sys)
-		s.convexityKnown = ctx.Err() == nil
-	}
 	it := newIterate(s.model, &s.work)
 	newton := newNewton(it, sys)
 	out := newReporter(s.model, s.lower, s.upper, s.multipliers, judge)
@@ -87,7 +81,7 @@ func (s *Solver) Run(ctx context.Context, pool *parallel.Pool, start []float64, 
 		candidates.reset()
 	}
 	for _, st := range pathStrategies {
-		if !s.convex || out.done(ctx) {
+		if !convex || out.done(ctx) {
 			break
 		}
 		begin(st)

@@ -28,9 +28,9 @@ func (p *Proof) Unwrap() error { return p.Status }
 var cleaningLevels = [...]float64{1e-13, 1e-9, 1e-6, 1e-3}
 
 // cancellation is how nearly a sum must vanish, against the 2-norm of its terms,
-// to count as zero in a certificate. The certificate is then exact for a matrix
-// that differs from the user's by about that much in each entry's own size.
-const cancellation = 1e-10
+// to count as zero in a certificate: four units in the last place. The certificate
+// is then exact for a matrix that differs from the user's by no more than that.
+const cancellation = 4 * 0x1p-52
 
 // cleaned returns v without the entries that are below level times the greatest,
 // where each entry is measured against the root of its squaredScales.

@@ -3,6 +3,7 @@ package certificate
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
@@ -10,124 +11,163 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/internal/solver/run"
-	"github.com/sparseopt/sparseopt/operator"
 	"gonum.org/v1/gonum/floats"
 )
 
-const (
-	// rowRounding bounds the relative error in a row's value.
-	rowRounding = 1e-12
-	// boundRounding, as a share of cancellation, bounds that in a slope that
-	// multiplies a finite bound.
-	boundRounding = 1e-4
-)
+// valueRounding bounds the error in a row's value, or in a slope, against the
+// 2-norm of its terms. It is generous, since doubt here only withholds a verdict.
+const valueRounding = 16 * cancellation
 
 // seekFeasible minimises the violation from x. It returns a point that is
 // feasible under the given rule, or an ending such as a Proof, or neither.
 func seekFeasible(r *run.Run, rule kkt.Rule, x []float64) (found []float64, err error) {
 	e := model.NewEvaluator(r.Eval.Model.WithoutObjective(), r.Eval.Pool)
-	var proof error
+	var outcome error
 	err = restore(r, e, r.Scaling, x, func(s *restoration) bool {
 		p := s.freshPoint()
-		if (kkt.Judge{Eval: e, Rule: rule}).Given(p, s.l.Multipliers, 0, 0).Feasibility.Met() {
+		if (kkt.Judge{Eval: e, Rule: rule}).Feasible(p) {
 			found = p.X
 			return true
 		}
 		// At the least violation, the weighted violations are a certificate.
-		proof = Refute(r, p, s.l.Shifted)
-		return proof != nil
+		outcome = Refute(r, p, s.l.Shifted)
+		return outcome != nil
 	})
-	return found, cmp.Or(proof, err)
+	return found, cmp.Or(outcome, err)
 }
 
-// Refute returns a Proof if the weights u, perhaps cleaned, show that the problem
-// is infeasible, and otherwise nil. p must be freshly evaluated.
+// Refute returns a Proof if the weights u, cleaned and refined, show that the
+// problem is infeasible, and otherwise nil or another ending. p must be freshly evaluated.
 func Refute(r *run.Run, p model.Point, u []float64) error {
 	m := r.Eval.Model
 	domain, ok := m.Prox.(prox.Domain)
 	if !ok {
 		return nil
 	}
+	f := farkas{run: r, domain: domain, at: p}
+	var last []float64
 	for _, level := range cleaningLevels {
 		weights := cleaned(m.World, u, r.Scaling.Penalties, level)
 		m.DropWrongSigns(weights)
 		if top := vec.Largest(m.World, floats.Norm(weights, math.Inf(1))); top > 0 {
 			floats.Scale(1/top, weights)
 		}
-		if provesInfeasible(r, domain, p, weights) {
+		repeated := !vec.Anywhere(m.World, last == nil || !slices.Equal(weights, last))
+		if last = slices.Clone(weights); repeated || !f.holds(weights, nearMiss) {
+			continue
+		}
+		if refined, err := refine(r, f.slopes(), weights); err != nil {
+			return err
+		} else if refined && f.holds(weights, nearMiss) {
 			return &Proof{Status: ending.Infeasible, X: p.X, Weights: weights}
 		}
 	}
 	return nil
 }
 
-// provesInfeasible checks Farkas's condition on the original data. Every
-// feasible x has Σ uᵢ (rowᵢ(x) − sideᵢ) ≤ 0. That sum is convex, so it lies above
-// its tangent at p. If the tangent is positive over the whole domain of h, by
-// more than the stopping rule would forgive, then no x is feasible.
-func provesInfeasible(r *run.Run, domain prox.Domain, p model.Point, u []float64) bool {
-	const value, forgiven, squaredWeights, doubt = 0, 1, 2, 3
-	m, rule := r.Eval.Model, r.Judge.Rule
-	var sums [4]float64
-	for i, weight := range u[:m.Owned()] {
-		if weight != 0 {
-			side := m.Side(i, weight)
-			sums[value] += weight * (p.Rows[i] - side)
-			sums[forgiven] += math.Abs(weight) * rule.RowLimit(m, i, side)
-			sums[squaredWeights] += weight * weight
-			sums[doubt] += rowRounding * math.Abs(weight) * (math.Abs(p.Rows[i]) + math.Abs(side))
-		}
+// farkas checks Farkas's condition on the original data. Every feasible x has
+// Σ uᵢ (rowᵢ(x) − sideᵢ) ≤ 0. That sum is convex, so it lies above its tangent at a
+// point. If the tangent is positive over the whole domain of h, by more than the
+// stopping rule would forgive, then no x is feasible.
+type farkas struct {
+	run    *run.Run
+	domain prox.Domain
+	at     model.Point
+
+	rowRoom []float64 // what rounding and the rule allow each row; nil until needed
+}
+
+// slopes returns the map from the weights to the tangent's slopes Jᵀu. A slope is
+// harmless if a bound stops its variable from lowering the tangent for ever.
+func (f *farkas) slopes() linearMap {
+	e, m := f.run.Eval, f.run.Eval.Model
+	return linearMap{
+		owned: m.Owned(), ownedImage: m.N, terms: f.slopeTerms, exact: f.exactSlopes,
+		apply:    func(dst, u []float64) { e.JacobianT(dst, f.at, u) },
+		applyT:   func(dst, d []float64) { e.Jacobian(dst, f.at, d) },
+		harmless: func(j int, slope float64) bool { return m.Box == nil || vec.Finite(m.Box.Downhill(j, slope)) },
 	}
+}
+
+func (f *farkas) exactSlopes(dst, u []float64) {
+	e, m, sum := f.run.Eval, f.run.Eval.Model, newAccumulator(dst)
+	curved := slices.Clone(u)
+	if clear(curved[:m.EndLinear]); m.HasClosureRows || len(m.Quads) > 0 {
+		e.JacobianT(dst, f.at, curved)
+	}
+	for _, b := range m.Blocks {
+		sum.addProduct(e, b.Op, true, u[b.From:b.To])
+	}
+	sum.finish()
+}
+
+// holds checks the condition, taking for zero the slopes that are not harmless but
+// cancel to the given share of their terms.
+func (f *farkas) holds(u []float64, cancelled float64) bool {
+	const value, doubt, squaredWeights = 0, 1, 2
+	e, m, p := f.run.Eval, f.run.Eval.Model, f.at
+	var sums [3]float64
 	slope := make([]float64, m.N)
-	r.Eval.JacobianT(slope, p, u)
+	e.JacobianT(slope, p, u)
 	if m.Box != nil {
-		for j, square := range slopeSquares(r, p, u) {
-			noise := cancellation * math.Sqrt(square)
+		for j, square := range f.slopeTerms(u) {
+			terms, extent := math.Sqrt(square), math.Abs(p.X[j])
 			if end := m.Box.Downhill(j, slope[j]); vec.Finite(end) {
-				sums[doubt] += boundRounding * noise * math.Abs(end)
-			} else if math.Abs(slope[j]) <= noise {
+				extent += math.Abs(end)
+			} else if math.Abs(slope[j]) <= cancelled*terms {
 				slope[j] = 0
 			}
-			sums[doubt] += noise * math.Abs(p.X[j])
+			sums[doubt] += valueRounding * terms * extent
+		}
+	}
+	for i, weight := range u[:m.Owned()] {
+		if weight != 0 {
+			sums[value] += weight * (p.Rows[i] - m.Side(i, weight))
+			sums[squaredWeights] += weight * weight
 		}
 	}
 	m.World.Reduce(sums[:], nil)
-	least := sums[value] + domain.Least(slope, p.X)
-	return least > sums[doubt]+sums[forgiven]+rule.Eps*math.Sqrt(sums[squaredWeights])
+	least := sums[value] + f.domain.Least(slope, p.X) - sums[doubt] - f.run.Judge.Rule.Eps*math.Sqrt(sums[squaredWeights])
+	return least > 0 && least > f.forgiven(u)
 }
 
-// slopeSquares returns, for each variable, the sum of the squared terms of Jᵀu.
-func slopeSquares(r *run.Run, p model.Point, u []float64) []float64 {
-	e, m := r.Eval, r.Eval.Model
-	total, part := make([]float64, m.N), make([]float64, m.N)
-	for _, b := range m.Blocks {
-		e.Squares(operator.Transpose(b.Op), part, u[b.From:b.To])
-		floats.Add(total, part)
+// forgiven returns the part of the weighted violation that the relative rule, or
+// rounding in the rows' values and sides, explains.
+func (f *farkas) forgiven(u []float64) (sum float64) {
+	m := f.run.Eval.Model
+	if f.rowRoom == nil {
+		f.rowRoom = f.run.Judge.RowLimits(f.at)
+		for i, square := range f.run.Eval.ValueTerms(f.at) {
+			f.rowRoom[i] += valueRounding * (math.Sqrt(square) + math.Abs(f.at.Rows[i]))
+		}
 	}
-	if m.HasClosureRows {
-		e.ProbeSquares(func(dst, w []float64) {
-			if m.Closures.JacobianT != nil { // a rank may have none
-				m.Closures.JacobianT(dst, p.X, w)
-			}
-		}, part, u[m.EndLinear:m.EndClosures])
-		floats.Add(total, part)
+	for i, weight := range u[:m.Owned()] {
+		if weight != 0 {
+			sum += math.Abs(weight) * (f.rowRoom[i] + valueRounding*math.Abs(m.Side(i, weight)))
+		}
 	}
-	scales := r.Scaling.Scales()
+	return vec.Total(m.World, sum)
+}
+
+// slopeTerms returns, for each variable, the sum of the squared terms of Jᵀu.
+func (f *farkas) slopeTerms(u []float64) []float64 {
+	e, m := f.run.Eval, f.run.Eval.Model
+	total := e.ColumnTerms(f.at, u)
 	for j := range m.Quads {
 		quad := &m.Quads[j]
-		terms := part[:quad.Size()]
-		if clear(terms); quad.Q != nil {
-			e.Squares(quad.Q, terms, e.Support(quad, p.X))
-			// A slope that vanishes with x is still judged against √(D Qₖₖ), which
-			// is its size where the row changes by D. Row k's norm stands for Qₖₖ.
-			rows := make([]float64, len(terms))
-			e.Squares(quad.Q, rows, e.Support(quad, scales))
-			for k, square := range rows {
-				terms[k] += math.Abs(quad.D) * math.Sqrt(square) / scales[quad.Variable(k)]
-			}
+		if quad.Q == nil {
+			continue
 		}
-		for k, slope := range p.QuadGrad(quad) {
-			total[quad.Variable(k)] += u[quad.Row] * u[quad.Row] * (terms[k] + slope*slope)
+		// A slope that vanishes with x is still judged against √(D Qₖₖ), which is its
+		// size where the row changes by D. Row k's norm stands for Qₖₖ.
+		terms, rows, scales := make([]float64, quad.Size()), make([]float64, quad.Size()), make([]float64, quad.Size())
+		for k := range scales {
+			scales[k] = math.Sqrt(f.run.Scaling.SquaredScales[quad.Variable(k)])
+		}
+		e.Terms(quad.Q, terms, e.Support(quad, f.at.X))
+		e.Terms(quad.Q, rows, scales)
+		for k, square := range terms {
+			total[quad.Variable(k)] += u[quad.Row] * u[quad.Row] * (square + math.Abs(quad.D)*math.Sqrt(rows[k])/scales[k])
 		}
 	}
 	return total

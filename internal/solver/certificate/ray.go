@@ -2,7 +2,6 @@ package certificate
 
 import (
 	"math"
-	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/convexity"
@@ -19,8 +18,8 @@ const (
 	// of cᵀd, and of those of dᵀ(Qx + c), whose x is only nearly feasible.
 	significantSlope  = 1e-8
 	significantAtFoot = 1e-5
-	// originTolerance is the relative violation allowed at a ray's origin,
-	// whatever the user's rule.
+	// originTolerance is the relative rule's tolerance at a ray's origin, whatever
+	// the user's rule.
 	originTolerance = 1e-9
 )
 
@@ -39,57 +38,42 @@ type rayCheck struct {
 	origins [][]float64 // feasible points or nils, each sought when first needed
 }
 
-// try returns a Proof if direction, perhaps cleaned, is a certificate. The search
-// for its origin may give another ending.
+// try returns a Proof if direction, cleaned and refined, is a certificate, and
+// otherwise nil or another ending.
 func (c *rayCheck) try(direction []float64) error {
-	e, m := c.run.Eval, c.run.Eval.Model
+	r, e, m := c.run, c.run.Eval, c.run.Eval.Model
 	for _, level := range cleaningLevels {
-		ray := m.PointAt(cleaned(m.World, direction, c.run.Scaling.SquaredScales, level))
-		floats.Scale(1/e.Norm(ray.X), ray.X)
-		if e.Multiply(ray); !staysFeasible(e, ray) {
-			continue
-		}
-		if origin, err := c.fallsFrom(ray); err != nil {
-			return err
-		} else if origin != nil {
-			return &Proof{Status: ending.Unbounded, X: origin, Ray: ray.X}
+		for _, flat := range []bool{false, true} {
+			if flat && m.Q == nil {
+				break
+			}
+			ray := m.PointAt(cleaned(m.World, direction, r.Scaling.SquaredScales, level))
+			floats.Scale(1/e.Norm(ray.X), ray.X)
+			if recedes, err := refine(r, recessionMap(e, flat), ray.X); err != nil {
+				return err
+			} else if !recedes || stoppedByBounds(m, ray.X) {
+				continue
+			}
+			e.Multiply(ray)
+			if origin, err := c.fallsFrom(ray, flat || m.Q == nil); err != nil {
+				return err
+			} else if origin != nil {
+				return &Proof{Status: ending.Unbounded, X: origin, Ray: ray.X}
+			}
 		}
 	}
 	return nil
 }
 
-// staysFeasible reports whether no constraint ever stops the ray.
-func staysFeasible(e *model.Evaluator, ray model.Point) bool {
-	m, ok := e.Model, true
-	for j, d := range ray.X {
-		ok = ok && (d == 0 || !vec.Finite(m.Box.Downhill(j, -d)))
+func stoppedByBounds(m *model.Model, direction []float64) bool {
+	var stopped bool
+	for j, d := range direction {
+		stopped = stopped || d != 0 && vec.Finite(m.Box.Downhill(j, -d))
 	}
-	squares := make([]float64, m.EndLinear)
-	for _, b := range m.Blocks {
-		e.Squares(b.Op, squares[b.From:b.To], ray.X)
-	}
-	for i, square := range squares {
-		ok = ok && (vanishes(ray.Rows[i], square) || !vec.Finite(m.Side(i, ray.Rows[i])))
-	}
-	for j := range m.Quads {
-		quad := &m.Quads[j]
-		d := e.Support(quad, ray.X)
-		if quad.Q != nil {
-			terms := make([]float64, len(d))
-			e.Squares(quad.Q, terms, d)
-			ok = ok && slices.EqualFunc(ray.QuadGrad(quad), terms, vanishes)
-		}
-		slope, size := signedSum(m.World, quad.C, d)
-		ok = ok && slope <= cancellation*size
-	}
-	return !vec.Anywhere(m.World, !ok)
+	return vec.Anywhere(m.World, stopped)
 }
 
-func vanishes(sum, squaredTerms float64) bool {
-	return math.Abs(sum) <= cancellation*math.Sqrt(squaredTerms)
-}
-
-// signedSum returns xᵀy and |x|ᵀ|y|. x may be nil.
+// signedSum returns xᵀy and |x|ᵀ|y|.
 func signedSum(world *parallel.World, x, y []float64) (sum, size float64) {
 	var sums [2]float64
 	for j, v := range x {
@@ -101,25 +85,23 @@ func signedSum(world *parallel.World, x, y []float64) (sum, size float64) {
 }
 
 // fallsFrom returns a feasible point from which the objective falls without
-// limit along the ray, or nil.
-func (c *rayCheck) fallsFrom(ray model.Point) ([]float64, error) {
+// limit along the ray, or nil. flat says that Q vanishes on the ray.
+func (c *rayCheck) fallsFrom(ray model.Point, flat bool) ([]float64, error) {
 	e, m := c.run.Eval, c.run.Eval.Model
 	squares := make([]float64, m.N)
-	if m.Q != nil {
-		e.Squares(e.CountedQ(), squares, ray.X)
+	if !flat {
+		e.Terms(e.CountedQ(), squares, ray.X)
 	}
-	flat := !vec.Anywhere(m.World, !slices.EqualFunc(ray.Grad, squares, vanishes))
 	var terms, length float64
 	for j, d := range ray.X {
 		terms, length = terms+math.Abs(d)*math.Sqrt(squares[j]), length+math.Abs(d)
 	}
 	terms = vec.Total(m.World, terms)
-	curvature := e.Dot(ray.X, ray.Grad)
 	slope, size := signedSum(m.World, m.C, ray.X)
 	slope += m.Box.Weight * vec.Total(m.World, length)
 	// A concavity no greater than the rounding of a convex Q's entries proves nothing.
-	concave := curvature < -convexity.Slack*terms
-	if !concave && !(flat && slope < -significantSlope*size) && (flat || terms > 0) {
+	concave := !flat && e.Dot(ray.X, ray.Grad) < -convexity.Slack*terms
+	if flat && !(slope < -significantSlope*size) || !flat && !concave && terms > 0 {
 		return nil, nil
 	}
 	for from := range originCount {
@@ -155,7 +137,7 @@ func (c *rayCheck) origin(from int) ([]float64, error) {
 			near[j] = x
 		}
 	}
-	found, err := seekFeasible(r, kkt.Rule{Tol: originTolerance, ObjectiveUnit: 1, RowUnits: r.Scaling.RowUnits}, near)
+	found, err := seekFeasible(r, kkt.Rule{Tol: originTolerance, SquaredScales: r.Scaling.SquaredScales}, near)
 	c.origins = append(c.origins, found)
 	return found, err
 }

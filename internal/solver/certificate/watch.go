@@ -48,7 +48,7 @@ func (w *Watch) KnowsFeasible() bool { return w.feasible }
 // penalties, or if x keeps growing. It returns a Proof, another ending, or nil.
 func (w *Watch) Look(r *run.Run, at model.Point, strained bool) error {
 	v := r.Judge.Given(at, r.Best.Multipliers, 0, 0)
-	now := Watch{lookGrowth * max(r.Iterations, 1), v.Primal, r.Eval.Norm(at.X), w.feasible || v.Feasibility.Met()}
+	now := Watch{lookGrowth * max(r.Iterations, 1), v.Primal, r.Eval.Norm(at.X), w.feasible || r.Judge.Feasible(at)}
 	if w.next > 0 {
 		if !now.feasible && strained && now.primal > w.primal/healthyFall {
 			found, err := seekFeasible(r, r.Judge.Rule, at.X)

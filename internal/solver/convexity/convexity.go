@@ -4,7 +4,6 @@ package convexity
 
 import (
 	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
-	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/internal/solver/clock"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
@@ -66,42 +65,6 @@ func Search(c *clock.Clock, pool *parallel.Pool, apply func(dst, x []float64), n
 		least = max(estimate.Least-estimate.LeastError, -norm)
 	}
 	return norm, least, nil
-}
-
-// CheckRows refuses a quadratic row that is found not to be convex.
-func CheckRows(e *model.Evaluator, c *clock.Clock) error {
-	for j := range e.Model.Quads {
-		if quad := &e.Model.Quads[j]; quad.Q != nil {
-			if err := checkRow(e, c, quad); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func checkRow(e *model.Evaluator, c *clock.Clock, quad *model.Quadratic) (err error) {
-	world, entries := e.Model.World, model.HiddenEntriesPerRow*quad.Size()
-	if matrix, ok := quad.Q.(stored.Matrix); ok {
-		entries = matrix.Nonzeros()
-		matrix.Entries(func(i, j int, v float64) {
-			if i == j && v < 0 && err == nil {
-				err = model.Refuse(quad.Name, "the constraint is not convex: its matrix has %.3g on the diagonal", v)
-			}
-		})
-	}
-	if err := world.Agree(err); err != nil {
-		return err
-	}
-	_, size := world.Locate(quad.Size())
-	if _, entries = world.Locate(entries); size == 0 {
-		return nil
-	}
-	_, least, err := Search(c, e.Pool, func(dst, x []float64) { quad.Q.Apply(e.Pool, dst, x) }, quad.Size(), Steps(size, entries), Slack)
-	if least < 0 {
-		return model.Refuse(quad.Name, "the constraint is not convex: its matrix has an eigenvalue of about %.3g", least)
-	}
-	return Blame(quad.Name, err)
 }
 
 // Blame turns a failed Lanczos run into a refusal of the named matrix. It lets

@@ -26,6 +26,9 @@ const (
 	mostCredit  = 1e3
 	// penaltyGrowth raises the row that lags most, and all rows after a runaway.
 	penaltyGrowth = 4
+	// A fall of earnedFall times the squared infeasibility is a descent, of which the
+	// violation is a by-product. At 1, nonconvex problems begin to cycle.
+	earnedFall = 3
 	// penaltyDecay lowers them once x is feasible, which eases the inner solves.
 	penaltyDecay = 1.5
 	// penaltyRange bounds a penalty against its first value. Beyond it the objective
@@ -86,6 +89,11 @@ const (
 // Leaving saddles.
 const (
 	mostEscapes = 50
+	// Under the relative rule, a multiplier below weakResiduals times the dual residual
+	// may be zero. A way down must gain the tolerance times clearShare of the objective,
+	// which is well above the rounding of its value.
+	weakResiduals = 10
+	clearShare    = 1e-4
 	// The next solution is due by escapeFactor times the iterations so far, plus
 	// escapeIterations. After that the last one stands.
 	escapeFactor     = 3
@@ -99,11 +107,6 @@ const (
 	firstAttempt = 400
 	largeEntries = 1_000_000
 	largeAttempt = 4000
-	// A factor may have fillPerEntry times the problem's entries, but at least
-	// leastFill (160 MB) and at most mostFill (800 MB).
-	fillPerEntry = 4
-	leastFill    = 20_000_000
-	mostFill     = 100_000_000
 	// First-order steps go on until they have cost as much as this many Newton steps.
 	// On a nonconvex problem the stage is less sure to finish.
 	convexNewtonSteps    = 5
@@ -116,8 +119,6 @@ const (
 	denseSpeedup  = 6
 	solvesPerStep = 20
 	vectorPasses  = 4
-	// A last iterate of rayGrowth times the best point's norm suggests a ray.
-	rayGrowth = 100
 )
 
 // never is an iteration that no solve reaches, and that a checkpoint holds exactly.

@@ -1,7 +1,7 @@
 package fast
 
 import (
-	"cmp"
+	"math"
 
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
@@ -26,18 +26,33 @@ func (e *escape) register(state *checkpoint.State) {
 // finds negative curvature along the active constraints and a lower point on it.
 func (f *Method) leaveSaddle() error {
 	r, m, at := f.run, f.run.Eval.Model, f.solver.Current()
-	v := r.Judge.Given(at, f.l.Multipliers, m.Prox.Value(at.X), 0)
-	cameBack := f.escape.count > 0 && v.Objective >= f.escape.objective-v.Gap.Limit
-	if !saddle.Searchable(m) || cameBack || f.escape.count == mostEscapes {
+	v := r.Judge.Rule.Aim.Undo(r.Judge.Given(at, f.l.Multipliers, m.Prox.Value(at.X), 0))
+	from := saddle.Point{
+		At: at, Multipliers: f.l.Multipliers, Penalties: f.l.Penalties,
+		WeakForce: v.Stationarity.Limit, Slack: v.Feasibility.Limit, ClearFall: v.Gap.Limit,
+	}
+	if rule := r.Judge.Rule; rule.Eps == 0 { // those limits grow with the problem's largest numbers
+		from.WeakForce = min(from.WeakForce, weakResiduals*r.Best.Verdict.Dual+rule.Tol*min(1, r.Scaling.HessianNorm))
+		from.Slack = min(from.Slack, rule.Tol)
+		from.ClearFall = rule.Tol * max(min(1, r.Scaling.HessianNorm), clearShare*math.Abs(v.Objective))
+	}
+	if r.Scaling.ProvedConvex || !saddle.Searchable(m) || f.escape.count == mostEscapes {
 		return ending.Solved
 	}
-	from := saddle.Point{At: at, Multipliers: f.l.Multipliers, Penalties: f.l.Penalties, Verdict: v}
-	lower, err := saddle.Seek(r, from, penaltyRange, uint64(f.escape.count))
+	var lower []float64
+	if cameBack := f.escape.count > 0 && v.Objective >= f.escape.objective-from.ClearFall; !cameBack {
+		var err error
+		if lower, err = saddle.Seek(r, from, penaltyRange, uint64(f.escape.count)); err != nil {
+			return err
+		}
+	}
 	if lower == nil {
-		return cmp.Or(err, error(ending.Solved))
+		r.Best.Searched = true
+		return ending.Solved
 	}
 	f.escape = escape{f.escape.count + 1, v.Objective, escapeFactor*r.Iterations + escapeIterations}
 	f.candidate, f.guard = false, newSafeguard(r.Iterations)
+	f.finisher.Restart()
 	f.barrier.rearm(r.Iterations)
 	f.restartAt(lower)
 	return nil

@@ -13,6 +13,8 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/certificate"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
+	"github.com/sparseopt/sparseopt/internal/solver/factored"
+	"github.com/sparseopt/sparseopt/internal/solver/finish"
 	"github.com/sparseopt/sparseopt/internal/solver/inner"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
@@ -45,15 +47,18 @@ type Method struct {
 	guard       safeguard
 	watch       certificate.Watch
 	escape      escape
-	barrier     barrierStage
+	barrier     barrierSchedule
+	stage       *factored.Stage
+	finisher    *finish.Finisher
 }
 
 // New takes over an evaluated start and its multipliers.
 func New(r *run.Run, at model.Point, multipliers []float64, options Options) *Method {
 	f := &Method{
 		run: r, l: auglag.New(r.Eval, multipliers, slices.Clone(r.Scaling.Penalties)), preconditioner: precond.NewDiagonal(r.Eval, r.Scaling),
-		calibration: calibration{objectiveScale: 1, next: firstCalibration}, guard: newSafeguard(0), barrier: newBarrierStage(r, options.MatrixFree),
+		calibration: calibration{objectiveScale: 1, next: firstCalibration}, guard: newSafeguard(0), stage: factored.New(r, options.MatrixFree),
 	}
+	f.finisher = finish.New(r, f.stage, true)
 	f.l.SquaredScales = r.Scaling.SquaredScales
 	// The more concavity the penalties have to outweigh, the higher they start.
 	f.penalties = newPenalties(f.l, r.Scaling.Penalties, options.PenaltyFactor*(1+r.Scaling.Concavity))
@@ -73,6 +78,10 @@ func (f *Method) Solve() (err error) {
 			err = f.leaveSaddle()
 		case f.escape.overdue(r.Iterations):
 			err = ending.Solved
+		case f.barrierNeeded():
+			err = f.factorise(true)
+		case f.finisher.Reserve(f.guard.stalled) != nil:
+			f.takeReserve()
 		case f.subproblem.ranAway():
 			err = f.haltRunaway()
 		case f.guard.stalled:
@@ -81,7 +90,7 @@ func (f *Method) Solve() (err error) {
 			err = f.watch.Look(r, f.solver.Current(), f.penalties.strained)
 		case r.Eval.Model.Function != nil && r.Iterations >= f.calibration.next:
 			err = f.recalibrate()
-		case f.barrier.due(r.Iterations):
+		case f.barrierAvailable() && r.Iterations >= f.barrier.next:
 			err = f.factorise(false)
 		default:
 			err = f.iterate()
@@ -91,7 +100,7 @@ func (f *Method) Solve() (err error) {
 }
 
 func (f *Method) begin() {
-	v, certified := f.run.Certify(f.solver.Current(), f.l.Multipliers, math.Inf(1))
+	v, certified := f.finisher.Test(f.solver.Current(), f.l.Multipliers, math.Inf(1))
 	f.begun, f.candidate = true, certified
 	f.penalties.scale(1)
 	f.run.Report(run.StageALM, v)
@@ -105,6 +114,15 @@ func (f *Method) restartAt(x []float64) {
 	f.openSubproblem(f.run.Judge.Afresh(at, f.l.Multipliers, math.Inf(1)), false)
 }
 
+// takeReserve returns to a point that passed before the search for an exact one.
+func (f *Method) takeReserve() {
+	r, reserve := f.run, f.finisher.Reserve(true)
+	f.adopt(reserve.X, reserve.Multipliers)
+	final := r.Judge.Final(f.solver.Current(), f.l.Multipliers, reserve.Verdict.Dual)
+	r.Best.Offer(reserve.X, reserve.Multipliers, final.Verdict, final.Certain)
+	f.candidate = final.Certain
+}
+
 // lastResort runs whatever has not had its turn before the solve ends as stalled.
 func (f *Method) lastResort() error {
 	if f.run.Best.Certified {
@@ -113,7 +131,7 @@ func (f *Method) lastResort() error {
 	if err := f.watch.ExplainStall(f.run, f.solver.Current().X); err != nil {
 		return err
 	}
-	if f.barrier.available() {
+	if f.barrierAvailable() {
 		return f.factorise(true)
 	}
 	return ending.Stalled
@@ -131,6 +149,7 @@ func (f *Method) estimate() kkt.Verdict {
 }
 
 func (f *Method) offer(v kkt.Verdict) {
+	v = f.run.Judge.Rule.Aim.Undo(v)
 	if best := f.run.Best; best.YieldsTo(v, false) {
 		best.Set(nil, f.l.Shifted, v, false)
 		f.solver.Settle(best.X)
@@ -161,4 +180,5 @@ func (f *Method) Register(state *checkpoint.State) {
 	f.watch.Register(state)
 	f.escape.register(state)
 	f.barrier.register(state)
+	f.finisher.Register(state)
 }

@@ -25,9 +25,9 @@ func newPenalties(l *auglag.Lagrangian, first []float64, floor float64) penaltie
 func (p *penalties) forgetViolation() { p.violation = math.Inf(1) }
 
 // adapt raises the penalties of the rows that lag when the violation falls too
-// slowly. Once the iterate is feasible they sink, unless they may be all that
-// keeps the Lagrangian convex. It reports whether any changed.
-func (p *penalties) adapt(feasible, nonconvex bool) (changed bool) {
+// slowly, unless x is still descending. Once it is feasible they sink, unless they
+// may be all that keeps the Lagrangian convex. It reports whether any changed.
+func (p *penalties) adapt(feasible, nonconvex, descending bool) (changed bool) {
 	l, m := p.l, p.l.Eval.Model
 	rowViolation := func(i int) float64 {
 		return math.Abs(l.Shifted[i]-l.Multipliers[i]) / l.Penalties[i] * math.Sqrt(p.first[i])
@@ -51,7 +51,7 @@ func (p *penalties) adapt(feasible, nonconvex bool) (changed bool) {
 		if changed = highest > p.floor*(1+floorSlack) && !nonconvex; changed {
 			p.scale(1 / penaltyDecay)
 		}
-	case slow:
+	case slow && !descending:
 		for i, penalty := range l.Penalties {
 			l.Penalties[i] = min(penalty*max(1, penaltyGrowth*math.Sqrt(math.Sqrt(rowViolation(i)/worst))), penaltyRange*p.first[i])
 		}

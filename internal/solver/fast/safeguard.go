@@ -54,6 +54,13 @@ func (g *safeguard) observe(v kkt.Verdict, iterations int) {
 	g.stalled = !vec.Finite(merit) || g.stages > mostStages || iterations > idleIterations+idleFactor*g.gainedAt
 }
 
+// rescale follows a change of aim, which has multiplied the merit by factor.
+func (g *safeguard) rescale(factor float64) {
+	if factor > 0 && vec.Finite(factor) {
+		g.merit, g.leastMerit = factor*g.merit, factor*g.leastMerit
+	}
+}
+
 func (g *safeguard) register(state *checkpoint.State) {
 	state.Floats("safeguard.records", &g.merit, &g.objective, &g.leastMerit, &g.runaway)
 	state.Ints("safeguard.counts", &g.idle, &g.gainedAt, &g.frozen, &g.stages)

@@ -36,6 +36,11 @@ func (s *subproblem) solved(now inner.Status, objectiveScale float64) bool {
 	return s.feasible && (residual <= feasibleFall*s.firstResidual || now.Residual <= dualMargin*s.dualLimit)
 }
 
+// descended reports whether the fall is more than a violation could have bought.
+func (s *subproblem) descended(now inner.Status) bool {
+	return s.decrease > earnedFall*now.Infeasibility*now.Infeasibility
+}
+
 func (s *subproblem) register(state *checkpoint.State) {
 	state.Ints("subproblem.steps", &s.steps)
 	state.Floats("subproblem.levels", &s.firstResidual, &s.decrease, &s.runaway, &s.overshoot, &s.dualLimit)
@@ -68,6 +73,7 @@ func (f *Method) iterate() error {
 	}
 	f.status = f.solver.Step()
 	r.Iterations++
+	f.finisher.Observe(f.status.ScaledResidual, f.status.Decrease)
 	s.steps++
 	s.decrease += f.status.Decrease
 	if s.steps == 1 { // AdapAPG measures its scaled residual only in a step
@@ -94,18 +100,20 @@ func (f *Method) closeSubproblem() {
 	if direction, product := f.solver.LastDirection(); direction != nil && !f.status.Stuck {
 		r.NoteCurvature(direction, product)
 	}
-	sameCurvature := !v.Satisfied()
-	if v.Satisfied() {
+	sameCurvature := !f.finisher.Due(v)
+	if !sameCurvature {
 		at := f.solver.Current()
 		f.solver.Settle(at.X)
 		r.Eval.Evaluate(at)
-		v, f.candidate = r.Certify(at, f.l.Shifted, v.Dual)
+		aim := r.Judge.Rule.Aim
+		v, f.candidate = f.finisher.Test(at, f.l.Shifted, v.Dual)
+		f.guard.rescale(v.Merit() / aim.Apply(r.Judge.Rule.Aim.Undo(v)).Merit())
 	} else {
 		f.offer(v)
 	}
 	r.Report(f.guard.stage(), v)
 	r.Subproblems++
-	if f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex()) {
+	if f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex(), r.Nonconvex() && f.subproblem.descended(f.status)) {
 		sameCurvature = false
 	}
 	if f.guard.frozen == 0 || f.candidate {

@@ -18,10 +18,10 @@ const (
 	negligibleShare = 0.25
 )
 
-// Certain reports whether v is satisfied by more than the rounding in the
+// certain reports whether v is satisfied by more than the rounding in the
 // products with stored matrices, so that anyone who adds them up in another
 // order reaches the same verdict.
-func (j Judge) Certain(v Verdict, p model.Point, u []float64) bool {
+func (j Judge) certain(v Verdict, p model.Point, u []float64) bool {
 	if !v.Satisfied() {
 		return false
 	}
@@ -43,7 +43,7 @@ func (j Judge) Certain(v Verdict, p model.Point, u []float64) bool {
 		if value-noise <= m.Lo[i] || value+noise >= m.Hi[i] {
 			nearest := min(max(value, m.Lo[i]), m.Hi[i])
 			sums[squaredPrimal] += noise * noise
-			rowFails = rowFails || !absolute && math.Abs(value-nearest)+noise > j.Rule.RowLimit(m, i, nearest)
+			rowFails = rowFails || !absolute && math.Abs(value-nearest)+noise > j.Rule.rowLimit(m, i, nearest)
 		}
 		if !absolute || i >= m.EndA {
 			sums[gap] += math.Abs(u[i]) * noise

@@ -1,5 +1,8 @@
 // Package kkt is the stopping test. Every verdict of every method comes from a
 // Judge, which reads the user's own unscaled data and no state of a method.
+//
+// The absolute rule is the paper's. The relative rule has a global test, on norms,
+// which is cheap enough for every iterate, and a local one, on each row and variable.
 package kkt
 
 import (
@@ -12,6 +15,10 @@ import (
 type Verdict struct {
 	Objective, Primal, Dual, Complementarity float64
 	Feasibility, Stationarity, Gap           Criterion
+
+	// RelativeViolation is the greatest of a row against 1 + |its side|. Repaired
+	// is the objective plus a bound on what it would cost to remove the violations.
+	RelativeViolation, Repaired float64
 }
 
 // Satisfied reports whether the objective is finite and all three criteria are met.

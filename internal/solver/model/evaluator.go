@@ -159,6 +159,29 @@ func (e *Evaluator) JacobianT(dst []float64, p Point, u []float64) {
 	e.AddQuadGrads(dst, p, u)
 }
 
+// Jacobian sets dst to Jd, the rows' derivatives along d at p. Those of the
+// closures are not known, and are set to zero.
+func (e *Evaluator) Jacobian(dst []float64, p Point, d []float64) {
+	m := e.Model
+	for _, b := range m.Blocks {
+		b.Op.Apply(e.Pool, dst[b.From:b.To], d)
+	}
+	clear(dst[m.EndLinear:m.EndClosures])
+	e.QuadDerivatives(dst, p, d)
+}
+
+// QuadDerivatives sets the quadratic rows' part of Jd.
+func (e *Evaluator) QuadDerivatives(dst []float64, p Point, d []float64) {
+	m := e.Model
+	for j := range m.Quads {
+		quad := &m.Quads[j]
+		dst[quad.Row] = e.Space.Dot(e.Support(quad, d), p.QuadGrad(quad))
+	}
+	if len(m.Quads) > 0 {
+		m.World.Reduce(dst[m.EndClosures:], nil)
+	}
+}
+
 // LagrangianGradient sets dst to ∇g + Jᵀu at an evaluated point.
 func (e *Evaluator) LagrangianGradient(dst []float64, p Point, u []float64) {
 	e.JacobianT(dst, p, u)

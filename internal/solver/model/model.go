@@ -115,6 +115,9 @@ func (m *Model) IsFree(j int, x float64) bool {
 	return m.Box == nil || m.Box.Lower.At(j) < x && x < m.Box.Upper.At(j)
 }
 
+// IsFixed reports whether variable j has only one value.
+func (m *Model) IsFixed(j int) bool { return m.Box != nil && m.Box.Lower.At(j) == m.Box.Upper.At(j) }
+
 // QuadraticOnBox reports whether the problem is a QP or QCQP with plain bounds.
 func (m *Model) QuadraticOnBox() bool {
 	return m.Function == nil && !m.HasClosureRows && m.Box != nil && m.Box.Weight == 0

@@ -9,8 +9,11 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/scaling"
 )
 
-// Diagonal is the Jacobi preconditioner: half the norm of the scaled objective,
-// which is the middle of its spectrum, plus Σ βᵢ Kᵢⱼ² over the rows that bind.
+// TypicalCurvature is the middle of the spectrum of the scaled objective, whose norm is 1.
+const TypicalCurvature = 0.5
+
+// Diagonal is the Jacobi preconditioner: the typical curvature of the objective,
+// plus Σ βᵢ Kᵢⱼ² over the rows that bind.
 type Diagonal struct {
 	eval    *model.Evaluator
 	scaling *scaling.Scaling
@@ -54,7 +57,7 @@ func (d *Diagonal) Update(l *auglag.Lagrangian, at model.Point, objectiveScale f
 			}
 		}
 	}
-	d.uniform = objectiveScale/2 + l.Weight + vec.Total(m.World, hidden)/float64(m.Total)
+	d.uniform = TypicalCurvature*objectiveScale + l.Weight + vec.Total(m.World, hidden)/float64(m.Total)
 	e.Pool.Range(m.N, d.invertTask)
 }
 

@@ -66,11 +66,23 @@ func (b *ball) Map(dst, v []float64, _ float64) {
 	}
 }
 
-func (b *ball) Distance(x, grad []float64) (float64, bool) {
-	var outward, sum float64
+// multiplier returns the weight of x − Center in the subgradient that is nearest to −grad.
+func (b *ball) multiplier(x, grad []float64) float64 {
 	if length, along := b.radial(x, grad); length >= b.Radius-b.slack && along < 0 {
-		outward = -along / (length * length)
+		return -along / (length * length)
 	}
+	return 0
+}
+
+func (b *ball) Resolve(x, grad []float64) {
+	outward := b.multiplier(x, grad)
+	for i, center := range b.Center {
+		grad[i] += outward * (x[i] - center)
+	}
+}
+
+func (b *ball) Distance(x, grad []float64) (float64, bool) {
+	outward, sum := b.multiplier(x, grad), 0.0
 	for i, center := range b.Center {
 		residual := grad[i] + outward*(x[i]-center)
 		sum += residual * residual

@@ -32,6 +32,12 @@ type Term interface {
 	Distance(x, grad []float64) (distance float64, known bool)
 }
 
+// A Resolver is a Term that can split that distance among the variables.
+type Resolver interface {
+	// Resolve replaces grad by the member of grad + ∂h(x) that is nearest to zero.
+	Resolve(x, grad []float64)
+}
+
 // A Domain is a Term that can minimise a linear function over its domain.
 type Domain interface {
 	// Least returns the least value of vᵀ(p − x) over p in the domain.

@@ -105,6 +105,13 @@ func (s *Separable) Distance(x, grad []float64) (float64, bool) {
 	return math.Sqrt(vec.Total(s.world, sum)), true
 }
 
+// Resolve implements Resolver.
+func (s *Separable) Resolve(x, grad []float64) {
+	for i, v := range x {
+		grad[i] = s.Residual(i, v, grad[i])
+	}
+}
+
 // Residual returns the member of grad + ∂h(x) nearest to zero, for variable i.
 func (s *Separable) Residual(i int, x, grad float64) float64 {
 	least, greatest := s.Subgradients(i, x)

@@ -78,13 +78,24 @@ func (s *simplex) Distance(x, grad []float64) (float64, bool) {
 	t := s.threshold(grad, -1, 0, x)
 	var sum float64
 	for i, g := range grad {
-		residual := g + t
-		if x[i] <= 0 {
-			residual = min(residual, 0)
-		}
+		residual := orthantResidual(x[i], g+t)
 		sum += residual * residual
 	}
 	return math.Sqrt(vec.Total(s.world, sum)), true
+}
+
+func (s *simplex) Resolve(x, grad []float64) {
+	t := s.threshold(grad, -1, 0, x)
+	for i, g := range grad {
+		grad[i] = orthantResidual(x[i], g+t)
+	}
+}
+
+func orthantResidual(x, grad float64) float64 {
+	if x <= 0 {
+		return min(grad, 0)
+	}
+	return grad
 }
 
 func (s *simplex) Least(v, x []float64) float64 {

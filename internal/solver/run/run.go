@@ -62,15 +62,6 @@ func New(e *model.Evaluator, s *scaling.Scaling, c *clock.Clock, rule kkt.Rule) 
 	return &Run{Eval: e, Scaling: s, Clock: c, Judge: judge, Best: kkt.NewIncumbent(e.Model)}
 }
 
-// Certify judges a point that was just evaluated afresh, keeps it if it is the
-// best, and reports whether it is a solution.
-func (r *Run) Certify(p model.Point, multipliers []float64, dualBound float64) (kkt.Verdict, bool) {
-	v := r.Judge.Evaluated(p, multipliers, dualBound)
-	certified := r.Judge.Certain(v, p, multipliers)
-	r.Best.Offer(p.X, multipliers, v, certified)
-	return v, certified
-}
-
 // Nonconvex reports whether negative curvature has been found.
 func (r *Run) Nonconvex() bool { return r.Scaling.Convexity == convexity.Nonconvex || r.Concavity > 0 }
 

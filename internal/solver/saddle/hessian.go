@@ -8,6 +8,7 @@ import (
 	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/convexity"
+	"github.com/sparseopt/sparseopt/internal/solver/precond"
 )
 
 // negativeCurvature returns the least Ritz vector of the stiff Lagrangian's
@@ -18,7 +19,13 @@ func (s *search) negativeCurvature() ([]float64, error) {
 	scales, free := make([]float64, m.N), 0
 	for j, inverse := range s.diagonal.InverseDiagonal() {
 		if !s.face.Held[j] {
-			scales[j] = math.Sqrt(inverse)
+			// The preconditioner gives every variable the objective's typical curvature.
+			// Its own takes that place, so that a stiff variable hides no other's concavity.
+			own, square := 1/inverse, r.Scaling.SquaredScales[j]
+			if s.ownCurvatures[j] > 0 {
+				own = max(own-precond.TypicalCurvature/square, 0) + math.Sqrt(s.ownCurvatures[j]/square)
+			}
+			scales[j] = 1 / math.Sqrt(own)
 			free++
 		}
 	}
@@ -62,19 +69,13 @@ func (s *search) keepToFace(v []float64) {
 // differentiate sets probe.Rows to the rows' derivatives along probe.X, and
 // probe.Grad to its product with the ordinary Lagrangian's Hessian.
 func (s *search) differentiate() {
-	e, m := s.run.Eval, s.run.Eval.Model
+	e := s.run.Eval
 	e.Multiply(s.probe)
 	if s.face.Curvature != 0 {
 		e.Space.Axpy(s.probe.Grad, s.face.Curvature, s.probe.X)
 	}
-	for j := range m.Quads {
-		quad := &m.Quads[j]
-		s.probe.Rows[quad.Row] = e.Space.Dot(e.Support(quad, s.probe.X), s.from.At.QuadGrad(quad))
-	}
-	if len(m.Quads) > 0 {
-		m.World.Reduce(s.probe.Rows[m.EndClosures:], nil)
-		e.AddQuadGrads(s.probe.Grad, s.probe, s.from.Multipliers)
-	}
+	e.QuadDerivatives(s.probe.Rows, s.from.At, s.probe.X)
+	e.AddQuadGrads(s.probe.Grad, s.probe, s.from.Multipliers)
 }
 
 // curvature splits the curvature along direction into its two sources.

@@ -10,7 +10,6 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/auglag"
-	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 	"github.com/sparseopt/sparseopt/internal/solver/precond"
 	"github.com/sparseopt/sparseopt/internal/solver/prox"
@@ -56,7 +55,9 @@ func Searchable(m *model.Model) bool {
 type Point struct {
 	At                     model.Point
 	Multipliers, Penalties []float64
-	Verdict                kkt.Verdict
+	// A bound's multiplier below WeakForce counts as zero, and a row within Slack of
+	// its side as on it. A way down must lower the objective by ClearFall.
+	WeakForce, Slack, ClearFall float64
 }
 
 type search struct {
@@ -69,6 +70,8 @@ type search struct {
 	face     prox.Face
 	diagonal *precond.Diagonal
 	probe    model.Point
+	// ownCurvatures holds Σₖ Hⱼₖ² sₖ² for the Lagrangian's Hessian H and the scales s.
+	ownCurvatures []float64
 }
 
 // Seek returns a point that is clearly lower than a KKT point, along negative
@@ -84,11 +87,12 @@ func Seek(r *run.Run, from Point, penaltyRange float64, seed uint64) ([]float64,
 		run: r, from: from, seed: seed, gradient: r.Judge.Work, heldRows: make([]float64, m.Rows()), probe: m.NewPoint(),
 		stiff: auglag.New(e, from.Multipliers, slices.Clone(from.Penalties)), diagonal: precond.NewDiagonal(e, r.Scaling),
 	}
-	weak := from.Verdict.Stationarity.Limit
+	s.ownCurvatures = e.HessianTerms(from.Multipliers, r.Scaling.Scales())
+	weak := from.WeakForce
 	e.LagrangianGradient(s.gradient, from.At, from.Multipliers)
 	s.face = term.Face(from.At.X, s.gradient, weak)
 	for i, u := range from.Multipliers {
-		if math.Abs(u)*vec.At(r.Judge.Rule.RowUnits, i) > weak {
+		if math.Abs(u)*r.Scaling.RowUnits[i] > weak {
 			s.heldRows[i] = u
 		}
 	}
@@ -124,7 +128,7 @@ func (s *search) descend(direction []float64) bool {
 		smooth, _ := s.stiff.Value(p)
 		return smooth + h.Value(p.X)
 	}
-	target := value(at) - s.from.Verdict.Gap.Limit
+	target := value(at) - s.from.ClearFall
 	length := longestStep * (1 + e.Norm(at.X)) / e.Norm(direction)
 	for range trials {
 		for _, t := range []float64{length, -length} {
@@ -156,7 +160,7 @@ func (s *search) holdWhatBlocks(direction []float64) bool {
 			}
 		}
 		for i, value := range s.from.At.Rows {
-			along, near := sign*s.probe.Rows[i], s.from.Verdict.Feasibility.Limit+nearSide*math.Abs(value)
+			along, near := sign*s.probe.Rows[i], s.from.Slack+nearSide*math.Abs(value)
 			if binding[i] == 0 && (along > 0 && value >= m.Hi[i]-near || along < 0 && value <= m.Lo[i]+near) {
 				weight += along * along / scales.SquaredRowNorms[i]
 				if hold {

@@ -26,7 +26,7 @@ const (
 // and of each row make no difference. It needs the entries, and a term h that
 // takes a diagonal metric.
 func (s setup) equilibrate() error {
-	e, m, squaredScales := s.eval, s.eval.Model, s.out.SquaredScales
+	e, m := s.eval, s.eval.Model
 	q, ok := e.CountedQ().(stored.Squarer)
 	ok = m.Function == nil && m.Box != nil && (ok || m.Q == nil)
 	blocks := make([]stored.Squarer, len(m.Blocks))
@@ -37,6 +37,7 @@ func (s setup) equilibrate() error {
 		return nil
 	}
 	columns, part, weights := make([]float64, m.N), make([]float64, m.N), make([]float64, m.EndLinear)
+	squaredScales := s.movingScales() // ones and zeros
 	for pass := range ruizPasses {
 		if err := s.clock.Check(); err != nil {
 			return err
@@ -68,6 +69,7 @@ func (s setup) equilibrate() error {
 		for j, square := range columns {
 			if square > 0 {
 				squaredScales[j] *= math.Sqrt(mean / square)
+				s.out.SquaredScales[j] = squaredScales[j]
 			}
 		}
 	}
@@ -104,7 +106,7 @@ func (s setup) choosePenalties() error {
 	if !vec.Anywhere(m.World, m.EndLinear > 0) {
 		return nil
 	}
-	scales, scaled, part, rows := s.out.Scales(), make([]float64, m.N), make([]float64, m.N), make([]float64, m.EndLinear)
+	scales, scaled, part, rows := s.movingScales(), make([]float64, m.N), make([]float64, m.N), make([]float64, m.EndLinear)
 	gram := func(dst, x []float64) {
 		e.Space.Mul(scaled, x, scales)
 		clear(dst)

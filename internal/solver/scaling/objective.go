@@ -23,6 +23,9 @@ const (
 	// linearShare of a nearly linear objective's slope, over the problem's extent,
 	// stands in for its curvature. It measured best.
 	linearShare = 0.03
+	// A variable that rests on its bound counts at no more than dearFactor times the
+	// typical slope, since a price that is never paid says nothing of the scale.
+	dearFactor = 100
 )
 
 // normaliseObjective divides the squared scales by the objective's scale.
@@ -55,8 +58,16 @@ func (s setup) objectiveScale() (scale, least float64, err error) {
 	const squaredSlope, squaredExtent = 0, 1
 	m, at := s.eval.Model, s.at
 	var sums [2]float64
+	dearest := dearFactor * s.typicalSlope()
 	for j, square := range s.out.SquaredScales {
-		sums[squaredSlope] += at.Grad[j] * at.Grad[j] * square
+		if m.IsFixed(j) {
+			continue
+		}
+		slope := at.Grad[j]
+		if m.Box != nil && m.Box.Residual(j, at.X[j], slope) == 0 {
+			slope = min(math.Abs(slope), dearest/math.Sqrt(square))
+		}
+		sums[squaredSlope] += slope * slope * square
 		sums[squaredExtent] += at.X[j] * at.X[j] / square
 	}
 	for i := range m.Owned() {
@@ -69,6 +80,20 @@ func (s setup) objectiveScale() (scale, least float64, err error) {
 	return cmp.Or(max(norm, linearShare*linear), 1), least, err
 }
 
+// typicalSlope returns the geometric mean of the scaled slopes that are not zero. A
+// few dear variables hardly move it.
+func (s setup) typicalSlope() float64 {
+	var sums [2]float64
+	for j, slope := range s.at.Grad {
+		if slope != 0 && !s.eval.Model.IsFixed(j) {
+			sums[0] += math.Log(slope*slope*s.out.SquaredScales[j]) / 2
+			sums[1]++
+		}
+	}
+	s.eval.Model.World.Reduce(sums[:], nil)
+	return math.Exp(sums[0] / max(sums[1], 1))
+}
+
 // objectiveCurvature is convexity.Search on the scaled Hessian. It sets the convexity.
 func (s setup) objectiveCurvature() (norm, least float64, err error) {
 	e, m := s.eval, s.eval.Model
@@ -79,16 +104,37 @@ func (s setup) objectiveCurvature() (norm, least float64, err error) {
 	if m.Function != nil {
 		steps, slack, s.out.Convexity = convexity.NormSteps, differenceSlack, convexity.Unknown
 	}
-	product, scales, scaled := hessian(e, s.at), s.out.Scales(), make([]float64, m.N)
+	product, scales, scaled := hessian(e, s.at), s.movingScales(), make([]float64, m.N)
 	norm, least, err = convexity.Search(s.clock, e.Pool, func(dst, x []float64) {
 		e.Space.Mul(scaled, x, scales)
 		product(dst, scaled)
+		if rows := s.out.StartCurvatures; rows != nil {
+			perEntry := e.Norm(scaled) / math.Sqrt(float64(m.Total))
+			for j, change := range dst {
+				rows[j] = max(rows[j], math.Abs(change)/perEntry)
+			}
+		}
 		e.Space.Mul(dst, dst, scales)
 	}, m.N, steps, slack)
 	if least < 0 {
 		s.out.Convexity = convexity.Nonconvex
 	}
 	return norm, least, convexity.Blame("Q", err)
+}
+
+// confirmConvexity looks again at a Q in which the search found no negative curvature.
+func (s setup) confirmConvexity() error {
+	if s.out.Convexity != convexity.Convex {
+		return nil
+	}
+	finding, err := convexity.Finding{Kind: convexity.Convex, Proved: true}, error(nil)
+	if s.eval.Model.Q != nil {
+		finding, err = convexity.Test(s.eval, s.clock, s.eval.CountedQ(), s.out.SquaredScales)
+	}
+	if s.out.Convexity, s.out.ProvedConvex = finding.Kind, finding.Proved; finding.Kind == convexity.Nonconvex {
+		s.out.Concavity = convexity.Slack // too slight for the search to measure
+	}
+	return convexity.Blame("Q", err)
 }
 
 // hessian returns the product with the objective's Hessian at an evaluated point.
@@ -136,6 +182,10 @@ func Rho(e *model.Evaluator, c *clock.Clock, at model.Point) (rho float64, err e
 			return 0, convexity.Blame("Q", err)
 		}
 	}
-	floor := leastRhoShare * max(estimate.Greatest, e.Norm(at.Grad)/(1+e.Norm(at.X)))
+	slope, known := e.Model.Prox.Distance(at.X, at.Grad) // leaves out the prices that a bound holds
+	if !known {
+		slope = e.Norm(at.Grad)
+	}
+	floor := leastRhoShare * max(estimate.Greatest, slope/(1+e.Norm(at.X)))
 	return cmp.Or(max(estimate.LeastError-estimate.Least, floor), 1), nil
 }

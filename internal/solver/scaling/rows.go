@@ -25,7 +25,7 @@ const (
 // measureRows sets the rows' norms and curvatures under the present scales. A curved
 // row's gradient may vanish at the start, so it is sized where the row reaches zero.
 func (s setup) measureRows() {
-	m, scales := s.eval.Model, s.out.Scales()
+	m, scales := s.eval.Model, s.movingScales()
 	s.out.SquaredRowNorms, s.out.RowCurvatures = make([]float64, m.Rows()), make([]float64, len(m.Quads))
 	for _, b := range m.Blocks {
 		s.eval.Squares(b.Op, s.out.SquaredRowNorms[b.From:b.To], scales)

@@ -26,12 +26,15 @@ type Scaling struct {
 	// Penalties are the first ones, which give the rows together a norm of about 1.
 	Penalties []float64
 
-	Concavity float64 // the weak convexity ρ, in the scaled variables
-	Convexity convexity.Kind
+	Concavity    float64 // the weak convexity ρ, in the scaled variables
+	Convexity    convexity.Kind
+	ProvedConvex bool
 
 	// In the user's variables: the rows' norms, at most 1, and about ‖∇²g‖.
 	RowUnits    []float64
 	HessianNorm float64
+	// For a closure, at the start: |∂g/∂xⱼ|, and about the norm of the Hessian's row j.
+	StartSlopes, StartCurvatures []float64
 
 	Entries   int // see model.Model.Size
 	AllStored bool
@@ -54,6 +57,18 @@ type setup struct {
 	out   *Scaling
 }
 
+// movingScales is Scales with zeros for the fixed variables, whose coefficients
+// are constants and say nothing of the size of a row or of the objective.
+func (s setup) movingScales() []float64 {
+	scales := s.out.Scales()
+	for j := range scales {
+		if s.eval.Model.IsFixed(j) {
+			scales[j] = 0
+		}
+	}
+	return scales
+}
+
 // New measures a problem at an evaluated start. It refuses a Q that is not
 // symmetric and a quadratic row that is not convex.
 func New(e *model.Evaluator, c *clock.Clock, at model.Point) (*Scaling, error) {
@@ -65,17 +80,29 @@ func New(e *model.Evaluator, c *clock.Clock, at model.Point) (*Scaling, error) {
 	if err := convexity.CheckRows(e, c); err != nil {
 		return nil, err
 	}
+	if e.Model.Function != nil {
+		out.StartSlopes, out.StartCurvatures = make([]float64, e.Model.N), make([]float64, e.Model.N)
+		for j, slope := range at.Grad {
+			out.StartSlopes[j] = math.Abs(slope)
+		}
+	}
 	s := setup{e, c, at, out}
 	s.measureRows()
 	for i, square := range out.SquaredRowNorms {
 		out.RowUnits[i] = min(1, math.Sqrt(square))
 	}
-	for _, stage := range []func() error{s.equilibrate, s.normaliseObjective, s.choosePenalties} {
+	for _, stage := range []func() error{s.equilibrate, s.normaliseObjective, s.confirmConvexity, s.choosePenalties} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
 	}
 	return out, nil
+}
+
+// Equilibrium returns the SquaredScales that New would, up to a common factor.
+func Equilibrium(e *model.Evaluator, c *clock.Clock) ([]float64, error) {
+	s := setup{eval: e, clock: c, out: &Scaling{SquaredScales: vec.Ones(e.Model.N)}}
+	return s.out.SquaredScales, s.equilibrate()
 }
 
 // ForRows returns the scaling of another model in the same variables, which has
@@ -92,6 +119,7 @@ func (s *Scaling) ForRows(e *model.Evaluator) *Scaling {
 // a multiple of that at the set-up.
 func (s *Scaling) ObjectiveScale(e *model.Evaluator, c *clock.Clock, at model.Point) (float64, error) {
 	scratch := *s
+	scratch.StartCurvatures = nil
 	scale, _, err := setup{e, c, at, &scratch}.objectiveScale()
 	return scale, err
 }

@@ -15,7 +15,7 @@ import (
 // Revision numbers the layout and meaning of all that a checkpoint holds beyond
 // its core. Raise it with any change to what a method registers or computes. A
 // file of another revision then goes on from its core.
-const Revision = 1
+const Revision = 2
 
 // endings numbers, for the file, the ways in which a start can finish.
 var endings = []ending.Status{ending.Stalled, ending.Solved, ending.IterationLimit}
@@ -114,8 +114,10 @@ func (s *search) stillCertified() bool {
 func (s *search) rejudge(best *kkt.Incumbent) bool {
 	e := model.NewEvaluator(s.job.Eval.Model, s.job.Eval.Pool)
 	judge, p := kkt.Judge{Eval: e, Rule: s.job.Rule, Work: make([]float64, e.Model.N)}, e.Model.PointAt(best.X)
-	v := judge.Afresh(p, best.Multipliers, math.Inf(1))
-	best.Set(nil, nil, v, judge.Certain(v, p, best.Multipliers))
+	e.Evaluate(p)
+	final := judge.Final(p, best.Multipliers, math.Inf(1))
+	best.Verdict, best.Certified = final.Verdict, final.Certain && (best.Certified || final.Exact())
+	best.Judged = vec.Finite(final.Verdict.Merit())
 	return best.Certified
 }
 

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/certificate"
 	"github.com/sparseopt/sparseopt/internal/solver/clock"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
@@ -205,7 +204,7 @@ func (s *search) newAttempt(start int, pool *parallel.Pool) *attempt {
 
 func (s *search) attemptAt(e *model.Evaluator, at model.Point, multipliers []float64, penaltyFactor float64) *attempt {
 	r := s.job.NewRun(e)
-	// The start is the answer until some point has a finite merit.
+	// The start is the answer until some point has been judged.
 	copy(r.Best.X, at.X)
 	copy(r.Best.Multipliers, multipliers)
 	return &attempt{run: r, method: s.job.NewMethod(r, at, multipliers, penaltyFactor)}
@@ -238,7 +237,7 @@ func (s *search) absorb(a *attempt) {
 	if a.status == ending.Solved { // whichever point is kept is then certified
 		all.Status = ending.Solved
 	}
-	if all.Best == nil || a.status.Proven() || all.Best.YieldsTo(r.Best.Verdict, r.Best.Certified) && vec.Finite(r.Best.Merit) {
+	if all.Best == nil || a.status.Proven() || all.Best.YieldsTo(r.Best.Verdict, r.Best.Certified) && r.Best.Judged {
 		if all.Best, all.Proof = r.Best, a.proof; all.Status != ending.Solved {
 			all.Status = a.status
 		}

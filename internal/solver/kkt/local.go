@@ -1,0 +1,224 @@
+package kkt
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
+	"github.com/sparseopt/sparseopt/parallel"
+)
+
+// This file is the local test of the relative rule, which judges each row and
+// each variable against its own terms, so that no large number excuses another.
+//
+// Every variable has a size: |xⱼ|, but at most 1, so that a distant origin excuses
+// nothing. A residual passes if a change of Tol times their sizes in the free
+// variables explains it, or a change of Tol in the forces that act on its
+// variable, or else rounding.
+
+const (
+	// roundingUlps is the error allowed to a sum, in units of the last place of the
+	// 2-norm of its terms: one each for the data, x and the sum, and one to spare.
+	roundingUlps = 4
+	// A side that should be zero often holds what rounding left of a difference, such
+	// as 3e-13 in Netlib's models. So a row may also be off by sideRounding of its
+	// typical terms, taken as at most 1.
+	sideRounding = 1e-11
+	// curvatureShare tightens the part of a variable's limit that comes from Q. An
+	// ill-conditioned Q turns a small residual into a large error, and the objective
+	// can hide a relative fall of (residual/terms)²·κ.
+	curvatureShare = 1e-2
+	// A variable or force that vanishes at the solution has no size of its own. It
+	// is given vanishingShare of the typical one in the scaled variables.
+	vanishingShare = 1e-2
+	// A variable with a price or curvature of its own may be in tiny units, and is
+	// held to its own terms down to smallestShare of that floor.
+	smallestShare = 1e-6
+	// leastSize stands in where all of x vanishes.
+	leastSize = 1e-14
+)
+
+// A worst is the residual that takes the greatest share of its limit.
+type worst struct {
+	criterion Criterion
+	share     float64
+	// excess is the greatest share that is left once rounding is taken off both sides.
+	excess float64
+}
+
+func (w *worst) add(residual, tolerated, rounding float64) {
+	if limit := tolerated + rounding; residual > w.share*limit {
+		w.criterion, w.share = Criterion{residual, limit}, residual/limit
+	}
+	if residual-rounding > w.excess*tolerated {
+		w.excess = (residual - rounding) / tolerated
+	}
+}
+
+func (w *worst) gather(world *parallel.World) {
+	const most = 1e100 // keeps a residual with no allowance at all finite
+	w.criterion = worstOfRanks(world, w.criterion, w.share)
+	w.share, w.excess = vec.Largest(world, w.share), vec.Largest(world, min(w.excess, most))
+}
+
+// typicalSizes returns the size that each variable would have if it were like the
+// others in the scaled variables, but at most 1.
+func (j Judge) typicalSizes(x []float64) []float64 {
+	m, squaredScales := j.Eval.Model, j.Rule.SquaredScales
+	var sums [2]float64
+	for k, v := range x {
+		if size := min(math.Abs(v), 1); !m.IsFixed(k) {
+			sums[0] += size * size / vec.At(squaredScales, k)
+			sums[1]++
+		}
+	}
+	m.World.Reduce(sums[:], nil)
+	mean, typical := sums[0]/max(sums[1], 1), make([]float64, len(x))
+	for k := range typical {
+		typical[k] = min(1, math.Sqrt(mean*vec.At(squaredScales, k)))
+	}
+	return typical
+}
+
+// rowAllowances returns what the tolerance, and what rounding, allows each row at
+// p. It also returns the size of each variable, which is zero at a bound.
+func (j Judge) rowAllowances(p model.Point) (tolerated, rounding, sizes []float64) {
+	m, sizes := j.Eval.Model, j.typicalSizes(p.X)
+	typical := j.Eval.RowTerms(p, sizes)
+	for k, v := range p.X {
+		if sizes[k] = max(min(math.Abs(v), 1), vanishingShare*sizes[k], leastSize); m.Box != nil {
+			lower, upper := m.Box.Lower.At(k), m.Box.Upper.At(k)
+			sizes[k] = max(0, min(sizes[k], upper-lower, min(v-lower, upper-v)/j.Rule.Tol))
+		}
+	}
+	tolerated, rounding = j.Eval.RowTerms(p, sizes), j.Eval.ValueTerms(p)
+	for i, value := range p.Rows {
+		tolerated[i] = j.Rule.Tol * math.Sqrt(tolerated[i])
+		rounding[i] = roundingUlps*roundoff*math.Sqrt(rounding[i]+value*value) + sideRounding*min(1, cmp.Or(math.Sqrt(typical[i]), 1))
+	}
+	return tolerated, rounding, sizes
+}
+
+// RowLimits returns the violation that the relative rule allows each row at the
+// evaluated point p. Under the absolute rule they are zeros.
+func (j Judge) RowLimits(p model.Point) []float64 {
+	m := j.Eval.Model
+	if j.Rule.Eps > 0 {
+		return make([]float64, m.Rows())
+	}
+	limits, rounding, _ := j.rowAllowances(p)
+	for i, value := range p.Rows {
+		limits[i] = min(limits[i]+rounding[i], j.Rule.rowLimit(m, i, min(max(value, m.Lo[i]), m.Hi[i])))
+	}
+	return limits
+}
+
+// Feasible reports whether the evaluated point p meets the rule's demands on the rows.
+func (j Judge) Feasible(p model.Point) bool {
+	m := j.Eval.Model
+	j.Rule.Aim = Aim{}
+	if met := j.Given(p, make([]float64, m.Rows()), 0, 0).Feasibility.Met(); !met || j.Rule.Eps > 0 {
+		return met
+	}
+	ok := true
+	for i, limit := range j.RowLimits(p) {
+		ok = ok && p.Rows[i] >= m.Lo[i]-limit && p.Rows[i] <= m.Hi[i]+limit
+	}
+	return !vec.Anywhere(m.World, !ok)
+}
+
+// testRows judges the rows. It also returns u without the multipliers of rows that
+// are not at their side, and the greatest share of its limit by which one is not.
+func (j Judge) testRows(p model.Point, u, tolerated, rounding []float64) (rows worst, binding []float64, slack float64) {
+	m := j.Eval.Model
+	binding = slices.Clone(u)
+	var loose worst
+	for i, value := range p.Rows {
+		rows.add(math.Abs(value-min(max(value, m.Lo[i]), m.Hi[i])), tolerated[i], rounding[i])
+		if u[i] == 0 || m.Lo[i] == m.Hi[i] {
+			continue
+		}
+		if inside := math.Copysign(1, u[i]) * (m.Side(i, u[i]) - value); inside > tolerated[i]+rounding[i] {
+			binding[i] = 0
+			loose.add(inside, tolerated[i], rounding[i])
+		} else {
+			rows.add(inside, tolerated[i], rounding[i])
+		}
+	}
+	rows.gather(m.World)
+	loose.gather(m.World)
+	return rows, binding, loose.excess
+}
+
+// testVariables judges stationarity under the multipliers u. It also returns the
+// work Σ force·size, which is the objective's scale near p.
+func (j Judge) testVariables(p model.Point, u, sizes []float64, dualBound float64) (variables worst, work float64) {
+	e, m := j.Eval, j.Eval.Model
+	pulls, curvatures := e.ColumnTerms(p, u), e.HessianTerms(u, sizes)
+	tolerated := j.variableAllowances(p, pulls, curvatures, sizes)
+	for k, size := range sizes {
+		work += (max(math.Abs(p.Grad[k]), math.Sqrt(pulls[k])) + math.Sqrt(curvatures[k])) * size
+	}
+	rounding := e.HessianTerms(u, p.X)
+	for k, square := range rounding {
+		rounding[k] = roundingUlps * roundoff * math.Sqrt(square+pulls[k]+p.Grad[k]*p.Grad[k]+m.C[k]*m.C[k])
+	}
+	residuals := j.Work
+	e.LagrangianGradient(residuals, p, u)
+	if term, ok := m.Prox.(prox.Resolver); ok {
+		term.Resolve(p.X, residuals)
+		for k, residual := range residuals {
+			variables.add(math.Abs(residual), tolerated[k], rounding[k])
+		}
+	} else {
+		distance, known := m.Prox.Distance(p.X, residuals)
+		if !known {
+			distance = dualBound
+		}
+		variables.add(distance, e.Norm(tolerated), e.Norm(rounding))
+	}
+	variables.gather(m.World)
+	return variables, vec.Total(m.World, work)
+}
+
+// variableAllowances returns what the tolerance allows each variable's residual.
+func (j Judge) variableAllowances(p model.Point, pulls, curvatures, sizes []float64) []float64 {
+	m, rule := j.Eval.Model, j.Rule
+	own := make([]float64, m.N)
+	var sums [2]float64
+	for k := range own {
+		own[k] = max(math.Abs(p.Grad[k]), math.Sqrt(pulls[k]), curvatureShare*math.Sqrt(curvatures[k]))
+		if m.Function != nil {
+			own[k] = max(own[k], rule.closureScale(k, sizes[k]))
+		}
+		if !m.IsFixed(k) {
+			size := min(max(math.Abs(p.Grad[k]), math.Sqrt(pulls[k]), math.Sqrt(curvatures[k])), 1)
+			sums[0] += size * size * vec.At(rule.SquaredScales, k)
+			sums[1]++
+		}
+	}
+	m.World.Reduce(sums[:], nil)
+	typical := sums[0] / max(sums[1], 1)
+	noObjective := !vec.Anywhere(m.World, m.Q != nil || m.Function != nil || slices.ContainsFunc(m.C, func(c float64) bool { return c != 0 }))
+	for k, size := range own {
+		floor := vanishingShare * min(1, math.Sqrt(typical/vec.At(rule.SquaredScales, k)))
+		if noObjective {
+			floor = 1
+		} else if m.C[k] != 0 || curvatures[k] != 0 {
+			floor *= smallestShare
+		}
+		own[k] = rule.Tol * max(size, floor)
+	}
+	return own
+}
+
+// closureScale stands in for the terms of a closure's gradient, which cannot be seen.
+func (r Rule) closureScale(k int, size float64) float64 {
+	if r.StartSlopes == nil {
+		return 1
+	}
+	return min(1, max(r.StartSlopes[k], r.StartCurvatures[k]*size))
+}
