@@ -39,9 +39,13 @@ func (r *Reader) ReadAll() (*Contents, error) {
 	if r.Entries > triplet.MaxNonzeros {
 		return nil, r.fault(r.lines.Number, fmt.Errorf("%d entries are past the limit of %d for one matrix in memory", r.Entries, triplet.MaxNonzeros))
 	}
+	dropsZeros := r.Array && !r.opt.Vector
+	if !dropsZeros { // or one batch that stays would hold a slab of zeros
+		r.slabs.expected = r.Entries
+	}
 	var list triplet.List
 	err := r.Stream(func(batch []triplet.Entry) error {
-		if r.Array && !r.opt.Vector {
+		if dropsZeros {
 			batch = withoutZeros(batch)
 		}
 		list = append(list, batch)

@@ -29,7 +29,7 @@ func (c *chunk) lineOf(entry int) int {
 // parse reads text, which ends in a newline.
 func (r *Reader) parse(text []byte) (c chunk) {
 	room := min(bytes.Count(text, []byte("\n")), len(text)/(2*r.fields()))
-	entries, count := make([]triplet.Entry, room), 0
+	entries, count := r.slabs.batch(room), 0
 	var words [][]byte
 	for {
 		parsed, length := r.parsePlain(entries[count:], text)

@@ -34,6 +34,7 @@ func (r *Reader) ReadPart(file io.ReaderAt, k, n int) *Part {
 		part.chunks = []chunk{{readErr: err}}
 		return part
 	}
+	r.slabs.expected = r.Entries / n
 	errFaulty := errors.New("faulty chunk")
 	// The only error is errFaulty, whose cause stays in the last chunk.
 	_ = r.eachChunk(textio.NewLines(io.NewSectionReader(file, start, end-start)), func(c *chunk) error {

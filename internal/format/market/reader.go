@@ -37,6 +37,7 @@ type Reader struct {
 	lines *textio.Lines
 	size  int64 // of the file, or -1
 	sides triplet.Sides
+	slabs slabs
 }
 
 // NewReader reads the header of src. The context also covers the entries.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/james-bowman/sparse"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -38,7 +39,7 @@ func Assemble(ctx context.Context, pool *parallel.Pool, rows, cols int, symmetry
 		return nil, fmt.Errorf("%d entries are past the limit of %d for one %v matrix in memory", count, MaxNonzeros/copies, symmetry)
 	}
 	wanted := min(count*copies/entriesPerBand+1, maxBands)
-	a := assembly{sign: symmetry.Sign(), shift: uint(bits.Len(uint(rows / wanted))), starts: make([]int, rows+1)}
+	a := assembly{sign: symmetry.Sign(), shift: uint(bits.Len(uint(rows / wanted))), starts: pages.Make[int](rows + 1)}
 	a.bands = make([]int, (rows+1<<a.shift-1)>>a.shift+1)
 	parts := min(pool.Threads(), wanted)
 	a.deal(ctx, pool, parts, l)
@@ -82,7 +83,7 @@ func (a *assembly) deal(ctx context.Context, pool *parallel.Pool, parts int, l L
 		}
 		a.bands[band+1] = next
 	}
-	a.cols, a.values = make([]int, next), make([]float64, next)
+	a.cols, a.values = pages.Make[int](next), pages.Make[float64](next)
 	eachBatch(a.scatter)
 }
 

@@ -98,10 +98,10 @@ func build[I index](s *source[I], symmetrize bool) *Matrix {
 	case symmetrize:
 		return buildSymmetric(pool, s.symmetricPart(pool))
 	}
-	return &Matrix{
-		rows: s.rows, cols: s.cols, nonzeros: s.nonzeros(),
-		forward: newStrips(pool, s), backward: newStrips(pool, s.transposed(pool)),
-	}
+	m := &Matrix{rows: s.rows, cols: s.cols, nonzeros: s.nonzeros(), forward: newStrips(pool, s)}
+	// This is the last use of s, so the second layout can take its memory.
+	m.backward = newStrips(pool, s.transposed(pool))
+	return m
 }
 
 func buildSymmetric[I index](pool *parallel.Pool, s *source[I]) *Matrix {

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
 	"github.com/sparseopt/sparseopt/internal/reuse"
 	"github.com/sparseopt/sparseopt/parallel"
 )
@@ -22,8 +23,8 @@ func (s *source[I]) transposed(pool *parallel.Pool) *source[int32] {
 	for b := range bands {
 		bounds[b+1] += bounds[b]
 	}
-	out := &source[int32]{s.cols, s.rows, make([]int, s.cols+1), make([]int32, n), make([]float64, n)}
-	within, next := make([]uint16, n), slices.Clone(bounds)
+	out := &source[int32]{s.cols, s.rows, pages.Make[int](s.cols + 1), pages.Make[int32](n), pages.Make[float64](n)}
+	within, next := pages.Make[uint16](n), slices.Clone(bounds)
 	for i := range s.rows {
 		columns, values := s.row(i)
 		for k, j := range columns {
