@@ -33,6 +33,9 @@ func ParseFloat(word []byte, allowInf bool) (float64, error) {
 		return v, nil
 	}
 	v, err := strconv.ParseFloat(string(word), 64)
+	if err == nil && allowInf && math.IsInf(v, 0) {
+		return v, nil // a file of bounds may hold little else
+	}
 	if errors.Is(err, strconv.ErrSyntax) {
 		v, err = strconv.ParseFloat(bareExponent.ReplaceAllString(respell.Replace(string(word)), "${1}e$2"), 64)
 	}

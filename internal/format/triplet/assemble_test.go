@@ -47,6 +47,31 @@ func TestAssembleMatchesDenseSums(t *testing.T) {
 	}
 }
 
+// Sorted input takes a short cut, band by band, unless an entry repeats.
+func TestAssembleTakesSortedInput(t *testing.T) {
+	const rows, cols = 1000, 200
+	rng := rand.New(rand.NewPCG(2, 2))
+	var list List
+	want := mat.NewDense(rows, cols, nil)
+	add := func(i, j int) {
+		v := rng.NormFloat64()
+		list.Add(Entry{int32(i), int32(j), v})
+		want.Set(i, j, want.At(i, j)+v)
+	}
+	for i := range rows {
+		for j := 0; j < cols && i%8 != 0 && i%8 != 7; j += 1 + rng.IntN(2) {
+			add(i, j)
+		}
+	}
+	for range 2 {
+		got, err := Assemble(t.Context(), nil, rows, cols, General, list)
+		if err != nil || !slices.IsSorted(got.RawMatrix().Indptr) || !mat.Equal(got.ToDense(), want) {
+			t.Fatalf("wrong matrix, or error %v", err)
+		}
+		add(1, 0)
+	}
+}
+
 func TestCompactKeepsOnlyTheIndicesUsed(t *testing.T) {
 	for _, n := range []int{10, 2_000_000_000} {
 		used, m, err := Compact(t.Context(), nil, n, Symmetric, List{{{7, 2, 3}, {7, 7, 5}}}, []int{9, 2})

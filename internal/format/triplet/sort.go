@@ -19,6 +19,11 @@ type sorter struct {
 func (s *sorter) sortBand(a *assembly, band int) error {
 	first, start := band<<a.shift, a.bands[band]
 	ends := a.starts[first+1 : min(first+1<<a.shift+1, len(a.starts))]
+	// A file that is sorted by row and column has its bands in order already.
+	if keys := a.cols[start:a.bands[band+1]]; increasing(keys) {
+		splitRows(keys, first, start, ends)
+		return nil
+	}
 	s.groupRows(a, band, ends)
 	for k, end := range ends {
 		if cols, values := a.cols[start:end], a.values[start:end]; !increasing(cols) {
@@ -30,6 +35,18 @@ func (s *sorter) sortBand(a *assembly, band int) error {
 		start = end
 	}
 	return nil
+}
+
+// splitRows turns the keys of a sorted band into columns. It fills ends, which
+// must be zero.
+func splitRows(keys []int, first, start int, ends []int) {
+	for k, key := range keys {
+		ends[key>>32-first], keys[k] = start+k+1, int(uint32(key))
+	}
+	for row, end := range ends {
+		start = max(start, end) // an empty row ends where the one before it does
+		ends[row] = start
+	}
 }
 
 // groupRows is a counting sort by row. It fills ends, which must be zero.

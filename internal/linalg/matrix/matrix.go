@@ -42,18 +42,20 @@ func New(m *blas.SparseMatrix, symmetrize bool) (*Matrix, error) {
 	if symmetrize && s.rows != s.cols {
 		return nil, fmt.Errorf("the matrix is %d x %d, but must be square", s.rows, s.cols)
 	}
-	canonical, err := s.checkEntries()
+	pool := buildPool(s.nonzeros())
+	defer pool.Close()
+	canonical, err := s.checkEntriesOn(pool)
 	if err != nil {
 		return nil, err
 	}
 	if canonical {
-		return build(s, symmetrize), nil
+		return build(pool, s, symmetrize), nil
 	}
 	merged, err := s.merged()
 	if err != nil {
 		return nil, err
 	}
-	return build(merged, symmetrize), nil
+	return build(pool, merged, symmetrize), nil
 }
 
 // FromCells copies the matrix whose entries at returns.
@@ -79,19 +81,23 @@ func FromCells(rows, cols int, at func(i, j int) float64) (*Matrix, error) {
 	if _, err := s.checkEntries(); err != nil {
 		return nil, err
 	}
-	return build(s, false), nil
+	pool := buildPool(count)
+	defer pool.Close()
+	return build(pool, s, false), nil
 }
 
 // Building a matrix with more than parallelBuild entries takes a few threads, but
 // no more than buildThreads, because each needs a workspace.
 const parallelBuild, buildThreads = 1 << 18, 4
 
-func build[I index](s *source[I], symmetrize bool) *Matrix {
-	var pool *parallel.Pool
-	if s.nonzeros() > parallelBuild {
-		pool = parallel.NewPool(min(runtime.GOMAXPROCS(0), buildThreads))
-		defer pool.Close()
+func buildPool(entries int) *parallel.Pool {
+	if entries <= parallelBuild {
+		return nil
 	}
+	return parallel.NewPool(min(runtime.GOMAXPROCS(0), buildThreads))
+}
+
+func build[I index](pool *parallel.Pool, s *source[I], symmetrize bool) *Matrix {
 	switch {
 	case s.symmetric(pool):
 		return buildSymmetric(pool, s)

@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/james-bowman/sparse/blas"
+
+	"github.com/sparseopt/sparseopt/parallel"
 )
 
 // index is the caller's index type or the compact one.
@@ -28,6 +31,15 @@ func (s *source[I]) row(i int) ([]I, []float64) {
 }
 
 func (s *source[I]) nonzeros() int { return s.start[s.rows] }
+
+// share returns run k of n runs of rows, which have about equal numbers of entries.
+func (s *source[I]) share(k, n int) (lo, hi int) {
+	bound := func(k int) int { return sort.SearchInts(s.start[:s.rows], s.nonzeros()*k/n) }
+	if k == n-1 {
+		return bound(k), s.rows
+	}
+	return bound(k), bound(k + 1)
+}
 
 func checkDims(rows, cols int) error {
 	if rows < 0 || cols < 0 || rows > math.MaxInt32 || cols > math.MaxInt32 {
@@ -69,8 +81,19 @@ func view(m *blas.SparseMatrix) (*source[int], error) {
 
 // checkEntries refuses a column out of range or a value that is not finite.
 func (s *source[I]) checkEntries() (canonical bool, err error) {
+	return s.checkRows(0, s.rows)
+}
+
+// checkEntriesOn is checkEntries on a pool. It too reports the earliest fault.
+func (s *source[I]) checkEntriesOn(pool *parallel.Pool) (canonical bool, err error) {
+	verdicts, faults := make([]bool, pool.Threads()), make([]error, pool.Threads())
+	pool.Run(len(faults), func(k int) { verdicts[k], faults[k] = s.checkRows(s.share(k, len(faults))) })
+	return !slices.Contains(verdicts, false), cmp.Or(faults...)
+}
+
+func (s *source[I]) checkRows(lo, hi int) (canonical bool, err error) {
 	canonical = true
-	for i := range s.rows {
+	for i := lo; i < hi; i++ {
 		columns, values := s.row(i)
 		previous := I(-1)
 		for k, j := range columns {

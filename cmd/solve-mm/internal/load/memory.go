@@ -9,13 +9,16 @@ import (
 const (
 	// large is the number of entries whose garbage is worth a collection.
 	large = 1 << 17
+	// heapGrowth is the percentage of garbage that starts a collection. The heap
+	// of a large problem has next to no pointers, so a cycle costs very little,
+	// and a tight heap makes up for what huge pages round up.
+	heapGrowth = 4
 )
 
-// tightenHeap makes the collector run at 10% of growth, unless GOGC is set. The
-// heap of a large problem has next to no pointers, so a cycle costs very little.
+// tightenHeap applies heapGrowth, unless GOGC is set.
 func tightenHeap() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(10)
+		debug.SetGCPercent(heapGrowth)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/sparseopt/sparseopt/internal/format/blocks"
 	"github.com/sparseopt/sparseopt/internal/format/market"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
@@ -37,7 +38,7 @@ func (l *loader) block(s *share, cuts blocks.Cuts) ([]float64, error) {
 		l.gather(s, cuts)
 	}
 	first, length := cuts.Block(l.World.Rank())
-	v := make([]float64, length)
+	v := pages.Make[float64](length)
 	var err error
 	for e := range s.list.All {
 		slot := &v[e.Row]
