@@ -28,7 +28,9 @@ type recipe struct {
 	build       func(*generator) *Problem
 }
 
-func recipes() []recipe {
+func recipes() []recipe { return append(synthetic(), applications()...) }
+
+func synthetic() []recipe {
 	all := []recipe{
 		{"lcqp", "sparse, no locality, few negative eigenvalues, n/10 equalities", greatestSize, (*generator).lcqp},
 		{"rugged", "like lcqp, with half of the eigenvalues at -rho", greatestSize, (*generator).rugged},
@@ -56,21 +58,35 @@ type Spec struct {
 	Seed   uint64
 }
 
-// Generate builds the problem.
-func (s Spec) Generate(ctx context.Context) (*Problem, error) {
+func (s Spec) recipe() (recipe, error) {
 	all := recipes()
 	at := slices.IndexFunc(all, func(r recipe) bool { return r.name == s.Family })
 	switch {
 	case at < 0:
-		return nil, fmt.Errorf("unknown family %q; gen -h lists them", s.Family)
+		return recipe{}, fmt.Errorf("unknown family %q; gen -h lists them", s.Family)
 	case s.Size < leastSize || s.Size > all[at].limit:
-		return nil, fmt.Errorf("%s takes %d to %d variables, not %d", s.Family, leastSize, all[at].limit, s.Size)
+		return recipe{}, fmt.Errorf("%s takes %d to %d variables, not %d", s.Family, leastSize, all[at].limit, s.Size)
 	case !(s.Rho >= 0) || math.IsInf(s.Rho, 0):
-		return nil, fmt.Errorf("rho must be finite and at least 0, not %g", s.Rho)
+		return recipe{}, fmt.Errorf("rho must be finite and at least 0, not %g", s.Rho)
+	}
+	return all[at], nil
+}
+
+// Check refuses what Generate would, without building anything.
+func (s Spec) Check() error {
+	_, err := s.recipe()
+	return err
+}
+
+// Generate builds the problem.
+func (s Spec) Generate(ctx context.Context) (*Problem, error) {
+	r, err := s.recipe()
+	if err != nil {
+		return nil, err
 	}
 	g := &generator{ctx: ctx, pool: parallel.NewPool(0), Rand: rand.New(rand.NewPCG(s.Seed, 0)), n: s.Size, rho: s.Rho}
 	defer g.pool.Close()
-	p := all[at].build(g)
+	p := r.build(g)
 	if err := errors.Join(g.err, ctx.Err()); err != nil {
 		return nil, err
 	}
@@ -91,12 +107,26 @@ func (s Spec) Save(ctx context.Context, folder string) error {
 	return p.write(ctx, folder)
 }
 
+// ParseSize reads a number of variables, which may have an exponent.
+func ParseSize(word string) (int, error) {
+	size, err := strconv.ParseFloat(word, 64)
+	if err != nil || size != math.Trunc(size) || math.Abs(size) > math.MaxInt32 {
+		return 0, fmt.Errorf("the size N must be a number of variables, such as 5000 or 1e6, not %q", word)
+	}
+	return int(size), nil
+}
+
+func listing(all []recipe) (text string) {
+	for _, r := range all {
+		text += fmt.Sprintf("  %-13s %s\n", r.name, r.about)
+	}
+	return text
+}
+
 // Run is the gen subcommand.
 func Run(ctx context.Context, out io.Writer, args []string) error {
-	usage := "gen FAMILY N FOLDER [flags]\n\nFamilies:\n"
-	for _, r := range recipes() {
-		usage += fmt.Sprintf("  %-13s %s\n", r.name, r.about)
-	}
+	usage := "gen FAMILY N FOLDER [flags]\n\nFamilies:\n" + listing(synthetic()) +
+		"\nApplications, which have about N variables and no rho:\n" + listing(applications())
 	var spec Spec
 	flags := cli.Flags(out, usage)
 	flags.Float64Var(&spec.Rho, "rho", 1, "how nonconvex the objective is")
@@ -108,10 +138,9 @@ func Run(ctx context.Context, out io.Writer, args []string) error {
 	if len(words) != 3 {
 		return errors.New("gen takes FAMILY N FOLDER; gen -h lists the families")
 	}
-	size, err := strconv.ParseFloat(words[1], 64)
-	if err != nil || size != math.Trunc(size) || math.Abs(size) > math.MaxInt32 {
-		return fmt.Errorf("the size N must be a number of variables, such as 5000 or 1e6, not %q", words[1])
+	spec.Family = words[0]
+	if spec.Size, err = ParseSize(words[1]); err != nil {
+		return err
 	}
-	spec.Family, spec.Size = words[0], int(size)
 	return spec.Save(ctx, words[2])
 }

@@ -90,7 +90,7 @@ func TestEveryFamilyIsSeededAndSurvivesItsFolder(t *testing.T) {
 		if err != nil || !reflect.DeepEqual(got, generate(t, Spec{r.name, 40, 0.5, 5})) {
 			t.Fatalf("%s came back changed: %v", r.name, err)
 		}
-		if same := reflect.DeepEqual(got, generate(t, Spec{r.name, 40, 0.5, 6})); same != strings.HasPrefix(r.name, "ncvxqp") {
+		if same := reflect.DeepEqual(got, generate(t, Spec{r.name, 40, 0.5, 6})); same != strings.Contains(r.name, "cvxqp") {
 			t.Errorf("%s: another seed gives the same problem: %v", r.name, same)
 		}
 		model, err := got.Model()

@@ -3,7 +3,6 @@ package family
 import (
 	"context"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/james-bowman/sparse"
 
@@ -51,13 +50,15 @@ func (e *entries) addSquare(weight float64, indices []int, values []float64) {
 }
 
 // matrix assembles rows × n entries, and releases them.
-func (g *generator) matrix(rows int, e *entries) *sparse.CSR {
+func (g *generator) matrix(rows int, e *entries) *sparse.CSR { return g.assemble(rows, g.n, e) }
+
+func (g *generator) assemble(rows, columns int, e *entries) *sparse.CSR {
 	list := e.list
 	e.list = nil
-	m, err := triplet.Assemble(g.ctx, g.pool, rows, g.n, triplet.General, list)
+	m, err := triplet.Assemble(g.ctx, g.pool, rows, columns, triplet.General, list)
 	if err != nil {
 		g.err = err
-		return sparse.NewCSR(rows, g.n, make([]int, rows+1), nil, nil)
+		return sparse.NewCSR(rows, columns, make([]int, rows+1), nil, nil)
 	}
 	return m
 }
@@ -79,7 +80,7 @@ func draw(n int, next func() float64) []float64 {
 }
 
 func (g *generator) boxed(p *Problem, lower, upper float64) *Problem {
-	p.Lower, p.Upper = slices.Repeat([]float64{lower}, g.n), slices.Repeat([]float64{upper}, g.n)
+	p.Lower, p.Upper = constant(g.n, lower), constant(g.n, upper)
 	return p
 }
 

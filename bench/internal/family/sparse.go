@@ -2,7 +2,6 @@ package family
 
 import (
 	"math"
-	"slices"
 
 	"github.com/james-bowman/sparse"
 )
@@ -112,12 +111,19 @@ func (g *generator) nearLP() *Problem {
 	return g.boxed(p, 0, 100)
 }
 
-// ncvxqp is NCVXQP1 to NCVXQP9 of CUTEst (Gould, Orban and Toint). Counting from 1
-// and modulo n, it minimises Σ ±(i/2)(xᵢ + x₂ᵢ + x₃ᵢ)² subject to xᵢ + 2x₄ᵢ + 3x₅ᵢ = 6.
-// The variant sets the number of equalities and of positive terms.
+// ncvxqp is NCVXQP1 to NCVXQP9 of CUTEst, with their start.
 func (g *generator) ncvxqp(variant int) *Problem {
 	rows := [...]int{g.n / 2, g.n / 4, g.n / 4 * 3}[(variant-1)/3]
 	positive := [...]int{g.n / 4, g.n / 2, g.n / 4 * 3}[(variant-1)%3]
+	p := g.cutest(rows, positive)
+	p.Start = constant(g.n, 0.5)
+	return p
+}
+
+// cutest is the form of CVXQP and NCVXQP in CUTEst (Gould, Orban and Toint). Counting
+// from 1 and modulo n, it minimises Σ ±(i/2)(xᵢ + x₂ᵢ + x₃ᵢ)² subject to
+// xᵢ + 2x₄ᵢ + 3x₅ᵢ = 6, with the given numbers of equalities and of positive terms.
+func (g *generator) cutest(rows, positive int) *Problem {
 	var q, a entries
 	for i := 1; i <= g.n; i++ {
 		multiple := func(k int) int { return (k*i - 1) % g.n }
@@ -132,6 +138,5 @@ func (g *generator) ncvxqp(variant int) *Problem {
 			a.add(i-1, multiple(5), 3)
 		}
 	}
-	return g.boxed(&Problem{Objective: Quadratic{Q: g.matrix(g.n, &q)}, A: g.matrix(rows, &a),
-		B: slices.Repeat([]float64{6}, rows), Start: slices.Repeat([]float64{0.5}, g.n)}, 0.1, 10)
+	return g.boxed(&Problem{Objective: Quadratic{Q: g.matrix(g.n, &q)}, A: g.matrix(rows, &a), B: constant(rows, 6)}, 0.1, 10)
 }
