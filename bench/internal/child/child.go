@@ -3,6 +3,7 @@
 package child
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"encoding/json"
@@ -26,17 +27,43 @@ type Exit struct {
 // Run runs a program to its end, or kills it when ctx ends. An error carries
 // what the program wrote to standard error, and still comes with the Exit.
 func Run(ctx context.Context, program string, args ...string) (Exit, error) {
+	return run(exec.CommandContext(ctx, program, args...), (*exec.Cmd).Output)
+}
+
+// Consult is Run for a program that asks as it works. Each time it prints the
+// question on a line, it gets the answer on a line of its standard input.
+func Consult(ctx context.Context, question string, answer func() bool, program string, args ...string) (Exit, error) {
+	return run(exec.CommandContext(ctx, program, args...), func(command *exec.Cmd) (output []byte, err error) {
+		input, inputErr := command.StdinPipe()
+		printed, outputErr := command.StdoutPipe()
+		if err = errors.Join(inputErr, outputErr); err == nil {
+			err = command.Start()
+		}
+		if err != nil {
+			return nil, err
+		}
+		for lines := bufio.NewScanner(printed); lines.Scan(); {
+			if lines.Text() == question {
+				_, _ = fmt.Fprintln(input, answer()) // Wait reports a program that has gone
+			} else {
+				output = append(append(output, lines.Bytes()...), '\n')
+			}
+		}
+		return output, command.Wait()
+	})
+}
+
+func run(command *exec.Cmd, execute func(*exec.Cmd) (output []byte, err error)) (Exit, error) {
 	var complaint bytes.Buffer
-	command := exec.CommandContext(ctx, program, args...)
 	command.Stderr = &complaint
 	forgetOwnPeak()
-	output, err := command.Output()
+	output, err := execute(command)
 	exit := Exit{Output: output}
 	if command.ProcessState != nil {
 		exit.PeakBytes = peakBytes(command.ProcessState)
 	}
 	if err != nil {
-		err = fmt.Errorf("%s: %w", strings.TrimSuffix(filepath.Base(program)+": "+strings.TrimSpace(complaint.String()), ": "), err)
+		err = fmt.Errorf("%s: %w", strings.TrimSuffix(filepath.Base(command.Path)+": "+strings.TrimSpace(complaint.String()), ": "), err)
 	}
 	return exit, err
 }
@@ -52,7 +79,7 @@ func Megabytes(bytes int64) string {
 // A Solver is the solve-mm command and the settings that it runs with.
 type Solver struct {
 	Binary  string
-	Eps     float64
+	Eps     float64 // zero selects the default, relative rule
 	Threads int
 	Limit   time.Duration
 }
@@ -60,15 +87,15 @@ type Solver struct {
 // Bind adds the flags that fill s.
 func (s *Solver) Bind(flags *flag.FlagSet, limit time.Duration) {
 	flags.StringVar(&s.Binary, "solver", "", "the solve-mm binary (default: built from the checkout)")
-	flags.Float64Var(&s.Eps, "eps", 1e-3, "the bound on each KKT residual")
+	flags.Float64Var(&s.Eps, "eps", 1e-3, "the bound on each KKT residual, or 0 for the default tolerance")
 	flags.IntVar(&s.Threads, "threads", 0, "threads for solve-mm (default: all cores)")
 	flags.DurationVar(&s.Limit, "cap", limit, "wall time for one solve")
 }
 
 // Prepare checks the settings, and builds solve-mm in folder unless a binary was named.
 func (s *Solver) Prepare(ctx context.Context, folder string) error {
-	if !(s.Eps > 0) || s.Limit <= 0 || s.Threads < 0 {
-		return errors.New("-eps and -cap must be positive, and -threads at least 0")
+	if !(s.Eps >= 0) || s.Limit <= 0 || s.Threads < 0 {
+		return errors.New("-cap must be positive, and -eps and -threads at least 0")
 	}
 	if s.Binary != "" {
 		_, err := exec.LookPath(s.Binary)
@@ -87,7 +114,11 @@ func (s *Solver) String() string {
 	if s.Threads > 0 {
 		threads = fmt.Sprintf("%d thread(s)", s.Threads)
 	}
-	return fmt.Sprintf("ε = %g, at most %v a solve, solve-mm on %s", s.Eps, s.Limit, threads)
+	rule := "the default tolerance"
+	if s.Eps > 0 {
+		rule = fmt.Sprintf("ε = %g", s.Eps)
+	}
+	return fmt.Sprintf("%s, at most %v a solve, solve-mm on %s", rule, s.Limit, threads)
 }
 
 // A Report is the part of solve-mm's JSON that the tables use.
@@ -103,7 +134,10 @@ type Report struct {
 
 // Solve runs solve-mm on folder. An ending other than solved is no error.
 func (s *Solver) Solve(ctx context.Context, folder string, more ...string) (Report, error) {
-	args := []string{folder, "-json", "-quiet", "-eps", fmt.Sprint(s.Eps), "-time-limit", s.Limit.String()}
+	args := []string{folder, "-json", "-quiet", "-time-limit", s.Limit.String()}
+	if s.Eps > 0 {
+		args = append(args, "-eps", fmt.Sprint(s.Eps))
+	}
 	if s.Threads > 0 {
 		args = append(args, "-threads", fmt.Sprint(s.Threads))
 	}

@@ -25,11 +25,25 @@ func TestMain(m *testing.M) {
 	case "light":
 		fmt.Println(`{"status": "time_limit", "gradients": 7}`)
 		os.Exit(5)
+	case "curious":
+		var first, second string
+		fmt.Println("ready?\nready?")
+		_, _ = fmt.Scan(&first, &second)
+		fmt.Println(first, second)
+		os.Exit(0)
 	case "refused":
 		fmt.Fprintln(os.Stderr, "Q.mtx:3: no number")
 		os.Exit(1)
 	}
 	m.Run()
+}
+
+func TestConsultAnswersEachQuestion(t *testing.T) {
+	asked := 0
+	exit, err := Consult(t.Context(), "ready?", func() bool { asked++; return asked > 1 }, os.Args[0], "curious")
+	if err != nil || string(exit.Output) != "false true\n" {
+		t.Errorf("got %q, %v", exit.Output, err)
+	}
 }
 
 func TestSolveReportsTheChildAlone(t *testing.T) {

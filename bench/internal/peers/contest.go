@@ -1,9 +1,9 @@
 package peers
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -52,8 +52,8 @@ type contest struct {
 	driver string
 }
 
-// run gives both solvers the problem in folder. No problem is in memory while
-// they run, for the sake of their peaks.
+// run gives both solvers the problem in folder. No problem is in memory when
+// they start, for the sake of their peaks.
 func (c *contest) run(ctx context.Context, folder, scratch string) (ours, theirs finish, err error) {
 	solution, input, output := filepath.Join(scratch, "solution"), filepath.Join(scratch, "input"), filepath.Join(scratch, "output")
 	report, err := c.solver.Solve(ctx, folder, "-o", solution) // it also vouches for the shapes
@@ -68,31 +68,32 @@ func (c *contest) run(ctx context.Context, folder, scratch string) (ours, theirs
 	if err != nil {
 		return ours, theirs, err
 	}
-	theirs, hasPoint := c.runIpopt(ctx, input, output)
-
-	if problem, err = family.Read(ctx, folder); err != nil {
-		return ours, theirs, err
-	}
-	model, err := problem.Model()
-	if err != nil {
-		return ours, theirs, err
+	judge := &referee{eps: c.solver.Eps, read: func() (*family.Problem, error) { return family.Read(ctx, folder) }}
+	theirs, hasPoint := c.runIpopt(ctx, input, output, judge)
+	if hasPoint {
+		theirs.settle(judge.driverPoint(output))
 	}
 	point, err := family.ReadPoint(ctx, solution)
-	c.judge(&ours, model, point)
-	if hasPoint && err == nil {
-		point, err = importPoint(output, problem)
-		c.judge(&theirs, model, point)
-	}
-	return ours, theirs, err
+	ours.settle(judge.measure(point))
+	return ours, theirs, cmp.Or(ctx.Err(), err, judge.err)
 }
 
-func (c *contest) runIpopt(ctx context.Context, input, output string) (f finish, hasPoint bool) {
+func (c *contest) runIpopt(ctx context.Context, input, output string, judge *referee) (f finish, hasPoint bool) {
 	// The driver reads its clock between iterations, and one factorisation can take hours.
 	limit := c.solver.Limit
-	ctx, stop := context.WithTimeout(ctx, limit+limit/10+2*time.Second)
+	patience := limit + limit/10 + 2*time.Second
+	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	began := time.Now()
-	exit, err := child.Run(ctx, c.driver, input, output, fmt.Sprint(c.solver.Eps), fmt.Sprint(limit.Seconds()))
+	began, watchdog := time.Now(), time.AfterFunc(patience, stop)
+	defer watchdog.Stop()
+	exit, err := child.Consult(ctx, "solved?", func() bool {
+		watchdog.Stop()
+		asked := time.Now()
+		kkt := judge.driverPoint(output)
+		began = began.Add(time.Since(asked))
+		watchdog.Reset(patience - time.Since(began))
+		return kkt != nil && kkt.Satisfied()
+	}, c.driver, input, output, fmt.Sprint(limit.Seconds()))
 	f = finish{status: failed, seconds: time.Since(began).Seconds(), peakBytes: exit.PeakBytes}
 	if err == nil {
 		// MUMPS may print before the driver's line.
@@ -100,19 +101,16 @@ func (c *contest) runIpopt(ctx context.Context, input, output string) (f finish,
 		_, err = fmt.Sscan(lines[len(lines)-1], &f.status, &f.seconds)
 	}
 	if err != nil {
-		if f.status = failed; errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		if f.status = failed; ctx.Err() != nil {
 			f.status = hiapem.TimeLimit
 		}
 	}
 	return f, err == nil
 }
 
-// judge lets hiapem.Check have the last word on a claim of solved.
-func (c *contest) judge(f *finish, model hiapem.Problem, at hiapem.Point) {
-	if kkt, err := hiapem.Check(model, at, &hiapem.Settings{Eps: c.solver.Eps}); err == nil && len(at.X) > 0 {
-		f.kkt = &kkt
-	}
-	if f.status == hiapem.Solved && (f.kkt == nil || !f.kkt.Satisfied()) {
+// settle lets the referee's measure have the last word on a claim of solved.
+func (f *finish) settle(kkt *hiapem.KKT) {
+	if f.kkt = kkt; f.status == hiapem.Solved && (kkt == nil || !kkt.Satisfied()) {
 		f.status = wrong
 	}
 }

@@ -1,12 +1,13 @@
 // Runs Ipopt for "go run ./bench peers", which compiles this file and writes its input.
 //
-//   ipopt PROBLEM SOLUTION EPS SECONDS
+//   ipopt PROBLEM SOLUTION SECONDS
 //
 // Both files are series of arrays in this machine's byte order, each after its
 // length as a 64-bit integer. Standard output gets "STATUS SECONDS".
 //
-// Ipopt's own scaled test is put out of reach. The run ends at the first iterate
-// that passes solve-mm's rule, and the time spent on that test is not counted.
+// Ipopt's own scaled test is put out of reach. Each iterate is written to SOLUTION,
+// and the line "solved?" asks the caller whether it passes solve-mm's rule. The run
+// ends when standard input answers "true". The time spent on that is not counted.
 
 #include <IpIpoptApplication.hpp>
 #include <IpIpoptCalculatedQuantities.hpp>
@@ -121,19 +122,11 @@ class Candidate {
     }
   }
 
-  bool passes(double eps) {
-    double primal = 0, dual = 0, complementarity = 0;
-    Values level(multipliers.size());
-    p.rows(x.data(), level.data());
-    for (std::size_t r = 0; r < level.size(); r++) {
-      primal += std::pow(std::max({p.floor[r] - level[r], level[r] - p.ceiling[r], 0.0}), 2);
-      if (r >= p.equalities && multipliers[r] != 0)
-        complementarity += std::fabs(multipliers[r] * (level[r] - (multipliers[r] > 0 ? p.ceiling[r] : p.floor[r])));
-    }
-    differentiate();
-    for (std::size_t j = 0; j < x.size(); j++)
-      if (x[j] != (push[j] > 0 ? p.lower[j] : p.upper[j])) dual += push[j] * push[j];
-    return std::sqrt(primal) <= eps && std::sqrt(dual) <= eps && complementarity <= eps;
+  bool save(const std::string& path) const {
+    std::ofstream output(path, std::ios::binary);
+    put(output, x);
+    put(output, multipliers);
+    return bool(output.flush());
   }
 
  private:
@@ -154,7 +147,8 @@ class Adapter : public Ipopt::TNLP {
   Candidate candidate;
   bool solved = false;
 
-  Adapter(const Program& program, double eps, double limit) : candidate(program), p(program), eps(eps), limit(limit) {}
+  Adapter(const Program& program, const std::string& solution, double limit)
+      : candidate(program), p(program), solution(solution), limit(limit) {}
 
   double seconds() const { return secondsSince(began) - judging; }
   bool late() const { return seconds() > limit; }
@@ -206,7 +200,10 @@ class Adapter : public Ipopt::TNLP {
     if (solved) return;
     const auto paused = Clock::now();
     candidate.adopt(x, weights);
-    solved = candidate.passes(eps);
+    if (candidate.save(solution)) {
+      std::cout << "\nsolved?" << std::endl;
+      std::cin >> std::boolalpha >> solved;
+    }
     judging += secondsSince(paused);
   }
 
@@ -223,7 +220,8 @@ class Adapter : public Ipopt::TNLP {
 
  private:
   const Program& p;
-  const double eps, limit;
+  const std::string solution;
+  const double limit;
   const Clock::time_point began = Clock::now();
   double judging = 0;
 };
@@ -240,7 +238,7 @@ std::string optionsFor(const Program& program) {
 }  // namespace
 
 int main(int count, char** args) {
-  if (count != 5) return std::cerr << "usage: ipopt PROBLEM SOLUTION EPS SECONDS\n", 2;
+  if (count != 4) return std::cerr << "usage: ipopt PROBLEM SOLUTION SECONDS\n", 2;
   std::ifstream input(args[1], std::ios::binary);
   if (!input) return std::cerr << "cannot open " << args[1] << '\n', 1;
   const Program program{input};
@@ -249,13 +247,10 @@ int main(int count, char** args) {
   const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt = new Ipopt::IpoptApplication();
   std::istringstream options(optionsFor(program));
   if (ipopt->Initialize(options) != Ipopt::Solve_Succeeded) return std::cerr << "an option was refused\n", 1;
-  const Ipopt::SmartPtr<Adapter> adapter = new Adapter(program, std::stod(args[3]), std::stod(args[4]));
+  const Ipopt::SmartPtr<Adapter> adapter = new Adapter(program, args[2], std::stod(args[3]));
   const int code = ipopt->OptimizeTNLP(Ipopt::GetRawPtr(adapter));
   const std::string status = adapter->late() ? "time_limit" : adapter->solved ? "solved" : "ipopt_code_" + std::to_string(code);
   std::cout << status << ' ' << adapter->seconds() << '\n';
 
-  std::ofstream output(args[2], std::ios::binary);
-  put(output, adapter->candidate.x);
-  put(output, adapter->candidate.multipliers);
-  if (!output.flush()) return std::cerr << "cannot write " << args[2] << '\n', 1;
+  if (!adapter->candidate.save(args[2])) return std::cerr << "cannot write " << args[2] << '\n', 1;
 }
