@@ -10,8 +10,8 @@ import (
 )
 
 func TestAnIterationAllocatesNothing(t *testing.T) {
-	// Searches for a certificate and new estimates of curvature do allocate. They
-	// come when the iterations reach a power of two.
+	// Searches for a certificate or a preconditioner, and new estimates of curvature, do
+	// allocate. They come when the iterations reach a power of two.
 	const to = 127
 	for _, n := range []int{200, severalSpans} {
 		for name, p := range bandedProblems(t, n) {
@@ -22,7 +22,7 @@ func TestAnIterationAllocatesNothing(t *testing.T) {
 				for try := 0; try < 4 && allocations > 0; try++ {
 					var first, last runtime.MemStats
 					var began, ended int
-					solveOrFatal(t, p, hiapem.Settings{Method: method, Eps: 1e-13, MaxIterations: to, Threads: 2, Progress: func(p hiapem.Progress) {
+					solveOrFatal(t, p, hiapem.Settings{Method: method, Eps: 1e-13, MaxIterations: to, FactorMemory: 1, Threads: 2, Progress: func(p hiapem.Progress) {
 						if p.Iterations >= from && began == 0 {
 							began = p.Iterations
 							runtime.ReadMemStats(&first)

@@ -65,6 +65,6 @@ func (s *subproblem) result(outcome error) (*Result, error) {
 	proof, _ := errors.AsType[*certificate.Proof](outcome)
 	return &Result{
 		Status: Status(status), Point: pack(e.Model, at.X, multipliers), KKT: kktOf(v), Certificate: certificateOf(e.Model, proof),
-		Convexity: Convexity(r.Scaling.Convexity), Optimality: optimality, Iterations: r.Iterations, Gradients: e.Gradients,
+		Convexity: Convexity(r.Scaling.Convexity), Optimality: optimality, Preconditioner: "none", Iterations: r.Iterations, Gradients: e.Gradients,
 	}, nil
 }

@@ -101,7 +101,7 @@ func newResult(job *starts.Job, outcome starts.Outcome) *Result {
 		Status: Status(outcome.Status), Point: pack(m, best.X, best.Multipliers), KKT: kktOf(v),
 		Certificate: certificateOf(m, outcome.Proof), Convexity: UnknownConvexity,
 		Iterations: outcome.Counts.Iterations, Gradients: e.Gradients, Factorizations: outcome.Counts.Factorizations,
-		Resumed: outcome.Resumed, Notes: outcome.Notes,
+		Preconditioner: "none", Resumed: outcome.Resumed, Notes: outcome.Notes,
 	}
 	if outcome.Nonconvex {
 		result.Convexity = Nonconvex

@@ -39,7 +39,7 @@ func bandedOperator(t *testing.T, rows, cols, stride int, stencil ...float64) op
 
 // bandedProblems returns one feasible problem for each path through an iteration.
 func bandedProblems(t *testing.T, n int) map[string]hiapem.Problem {
-	q, c, ones := bandedOperator(t, n, n, 1, -1, 2, -1), make([]float64, n), slices.Repeat([]float64{1}, n)
+	q, c, ones := bandedOperator(t, n, n, 1, 1, 2, 1), make([]float64, n), slices.Repeat([]float64{1}, n)
 	for i := range c {
 		c[i] = math.Sin(float64(i*i)) / 10
 	}

@@ -2,22 +2,25 @@ package hiapem
 
 import (
 	"cmp"
+	"math"
 	"time"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/adapapg"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/starts"
+	"github.com/sparseopt/sparseopt/internal/solver/structure"
 )
 
 // The defaults. Those of the paper's constants are the values in its experiments.
 const (
-	defaultTol   = 1e-6
-	defaultBeta0 = 0.01
-	defaultSigma = 3
-	defaultGamma = 1.1
-	defaultN0    = 100
-	defaultN1    = 2
+	defaultTol          = 1e-6
+	defaultFactorMemory = 800_000_000
+	defaultBeta0        = 0.01
+	defaultSigma        = 3
+	defaultGamma        = 1.1
+	defaultN0           = 100
+	defaultN1           = 2
 )
 
 // complete returns a checked copy of s with the defaults filled in.
@@ -26,6 +29,7 @@ func (s *Settings) complete() (Settings, error) {
 	set.Method = cmp.Or(set.Method, Fast)
 	set.Starts = cmp.Or(set.Starts, 1)
 	set.CheckpointInterval = cmp.Or(set.CheckpointInterval, time.Minute)
+	set.FactorMemory = cmp.Or(set.FactorMemory, defaultFactorMemory)
 	if set.Eps == 0 {
 		set.Tol = cmp.Or(set.Tol, defaultTol)
 	}
@@ -50,7 +54,7 @@ func (s *Settings) complete() (Settings, error) {
 		{"Tol", set.Tol, 0}, {"Eps", set.Eps, 0},
 		{"TimeLimit", set.TimeLimit.Seconds(), 0}, {"MaxIterations", float64(set.MaxIterations), 0},
 		{"Starts", float64(set.Starts), 0}, {"Threads", float64(set.Threads), 0},
-		{"CheckpointInterval", set.CheckpointInterval.Seconds(), 0},
+		{"FactorMemory", float64(set.FactorMemory), 0}, {"CheckpointInterval", set.CheckpointInterval.Seconds(), 0},
 		{"Rho", p.Rho, 0}, {"Beta0", p.Beta0, 0}, {"Sigma", p.Sigma, 1}, {"Gamma", p.Gamma, 1},
 		{"Gamma1", p.Gamma1, 1}, {"Gamma2", p.Gamma2, 0}, {"LMin", p.LMin, 0}, {"N0", float64(p.N0), 0}, {"N1", float64(p.N1), 0},
 	} {
@@ -63,6 +67,11 @@ func (s *Settings) complete() (Settings, error) {
 
 // plainRule is the stopping rule before any set-up.
 func (s *Settings) plainRule() kkt.Rule { return kkt.Rule{Eps: s.Eps, Tol: s.Tol} }
+
+func (s *Settings) limits() structure.Limits {
+	const bytesPerEntry = 8
+	return structure.Limits{Fill: int(min(s.FactorMemory/bytesPerEntry, math.MaxInt)), MatrixFree: s.MatrixFree}
+}
 
 // journal returns the checkpoint file of a new Solver, or nil.
 func (s *Settings) journal() *starts.Journal {

@@ -46,16 +46,13 @@ func TestAnIllConditionedChainIsFactorised(t *testing.T) {
 	}
 }
 
-func TestMatrixFreeAndClosuresNeverFactorise(t *testing.T) {
+func TestRowsThatAreClosuresAreNeverFactorised(t *testing.T) {
 	p, _ := straightLineFit(t, 1000)
-	hidden := p
-	rows, cols := p.A.Dims()
-	hidden.A = operator.Func(rows, cols, func(dst, x []float64) { p.A.Apply(nil, dst, x) }, func(dst, x []float64) { p.A.ApplyT(nil, dst, x) })
-	for matrixFree, problem := range map[bool]hiapem.Problem{true: p, false: hidden} {
-		result, err := hiapem.Solve(t.Context(), problem, &hiapem.Settings{MaxIterations: 2000, MatrixFree: matrixFree})
-		if err != nil || result.Factorizations != 0 || result.Status != hiapem.IterationLimit {
-			t.Errorf("matrix-free %v: %s after %d factorisations, %v", matrixFree, result.Status, result.Factorizations, err)
-		}
+	stored := p.A
+	rows, cols := stored.Dims()
+	p.A = operator.Func(rows, cols, func(dst, x []float64) { stored.Apply(nil, dst, x) }, func(dst, x []float64) { stored.ApplyT(nil, dst, x) })
+	if result := solveOrFatal(t, p, hiapem.Settings{MaxIterations: 2000}); result.Factorizations != 0 || result.Status != hiapem.IterationLimit {
+		t.Errorf("%s after %d factorisations", result.Status, result.Factorizations)
 	}
 }
 

@@ -5,8 +5,9 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
-	"github.com/sparseopt/sparseopt/internal/solver/factored"
 	"github.com/sparseopt/sparseopt/internal/solver/finish"
+	"github.com/sparseopt/sparseopt/internal/solver/interior"
+	"github.com/sparseopt/sparseopt/internal/solver/structure"
 )
 
 const (
@@ -32,8 +33,8 @@ type hiAPeM struct {
 	estimate []float64 // p̄ˢ
 }
 
-func newHiAPeM(sub *subproblem, matrixFree bool) *hiAPeM {
-	finisher := finish.New(sub.run, factored.New(sub.run, matrixFree), false)
+func newHiAPeM(sub *subproblem, limits structure.Limits) *hiAPeM {
+	finisher := finish.New(sub.run, interior.New(sub.run, limits), false)
 	return &hiAPeM{sub: sub, finisher: finisher, stageEnd: sub.parameters.N0, estimate: make([]float64, len(sub.latest))}
 }
 

@@ -78,8 +78,11 @@ type Result struct {
 	// Gradients counts every product with Q or call of the objective's closure,
 	// set-up and line searches included.
 	Gradients int
-	// Factorizations counts sparse factorisations; zero means matrix-free.
+	// Factorizations counts sparse factorisations.
 	Factorizations int
+	// Preconditioner names the last that the iterations used: "none", "diagonal",
+	// "whole factor", "row factor", or a kind of "multigrid". More may be added.
+	Preconditioner string
 	// Resumed reports that the solve began from a checkpoint. The counts above
 	// then include the work before it, and the times below do not.
 	Resumed bool

@@ -122,13 +122,17 @@ func TestAResumedSolutionIsJudgedAfresh(t *testing.T) {
 	}
 }
 
-func TestMatrixFreeDoesNotOutliveItsRun(t *testing.T) {
+func TestLimitsOnFactorsDoNotOutliveTheirRun(t *testing.T) {
 	p, _ := straightLineFit(t, 1000)
-	set := hiapem.Settings{Checkpoint: filepath.Join(t.TempDir(), "state"), MatrixFree: true, MaxIterations: 600}
-	solveOrFatal(t, p, set)
-	set.MatrixFree, set.MaxIterations = false, 2000
-	if res := solveOrFatal(t, p, set); !res.Resumed || res.Status != hiapem.Solved || res.Factorizations == 0 {
-		t.Errorf("resumed %v: %s after %d factorisations", res.Resumed, res.Status, res.Factorizations)
+	for name, set := range map[string]hiapem.Settings{"matrix-free": {MatrixFree: true, MaxIterations: 20}, "no room": {FactorMemory: 1000, MaxIterations: 600}} {
+		set.Checkpoint = filepath.Join(t.TempDir(), "state")
+		if res := solveOrFatal(t, p, set); res.Status != hiapem.IterationLimit || res.Factorizations != 0 {
+			t.Fatalf("%s: %s after %d factorisations", name, res.Status, res.Factorizations)
+		}
+		res := solveOrFatal(t, p, hiapem.Settings{Checkpoint: set.Checkpoint, MaxIterations: 2000})
+		if !res.Resumed || res.Status != hiapem.Solved || res.Preconditioner != "whole factor" {
+			t.Errorf("%s, resumed %v: %s under %q", name, res.Resumed, res.Status, res.Preconditioner)
+		}
 	}
 }
 

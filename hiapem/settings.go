@@ -43,9 +43,12 @@ type Settings struct {
 	// Seed selects the random starts. Zero is a seed like any other.
 	Seed uint64
 
-	// MatrixFree forbids the sparse factorisation that otherwise finishes a small
-	// problem exactly, and that Fast turns to when stored matrices are ill-conditioned.
+	// MatrixFree keeps memory in proportion to the nonzeros. It forbids a factor of the
+	// whole problem, and allows one of the rows alone only if that is as small.
 	MatrixFree bool
+	// FactorMemory is the most bytes that the numbers of a sparse factor may take, on
+	// each rank. The default is 800 MB. A note tells if a factor was refused for it.
+	FactorMemory int64
 
 	// Threads is the number of goroutines, runtime.GOMAXPROCS by default. The
 	// result has the same bits for every value.
@@ -99,7 +102,7 @@ type Parameters struct {
 // estimates; only those of a Result are certified.
 type Progress struct {
 	// Stage is "iALM" while multipliers are updated, "PenMM" while they are
-	// frozen, and "barrier" while a factorisation is in use.
+	// frozen, and "barrier" during interior-point steps.
 	Stage string
 	// Start counts the starts before this one, and Subproblem the subproblems.
 	Start, Subproblem int

@@ -1,7 +1,9 @@
 package hiapem
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/internal/solver/fast"
@@ -111,6 +113,13 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 			return nil, err
 		}
 		result := newResult(job, outcome)
+		if s.settings.Method == Fast {
+			result.Preconditioner = cmp.Or(outcome.Preconditioner, "diagonal")
+		}
+		if outcome.FactorRefused && !s.settings.MatrixFree {
+			result.Notes = append(result.Notes, fmt.Sprintf(
+				"a sparse factor was refused, since it would take more than the %.3g MB that a factor may have", float64(s.settings.FactorMemory)/1e6))
+		}
 		if x, multipliers, unusable := result.unpack(s.model); unusable == nil && !outcome.Status.Proven() {
 			s.x, s.multipliers = x, multipliers
 		}
@@ -120,7 +129,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 
 func (s *Solver) newMethod(r *run.Run, at model.Point, multipliers []float64, penaltyFactor float64) run.Method {
 	if s.settings.Method == Paper {
-		return newHiAPeM(newSubproblem(r, at, multipliers, s.settings.Parameters, s.rho), s.settings.MatrixFree)
+		return newHiAPeM(newSubproblem(r, at, multipliers, s.settings.Parameters, s.rho), s.settings.limits())
 	}
-	return fast.New(r, at, multipliers, fast.Options{PenaltyFactor: penaltyFactor, MatrixFree: s.settings.MatrixFree})
+	return fast.New(r, at, multipliers, fast.Options{PenaltyFactor: penaltyFactor, Limits: s.settings.limits()})
 }

@@ -69,6 +69,7 @@ func newFlagSet(o *options) *flag.FlagSet {
 	set.Func("method", "", choice(&s.Method, hiapem.Fast, hiapem.Paper))
 	set.Func("time-limit", "", duration(&s.TimeLimit))
 	set.Func("checkpoint-interval", "", duration(&s.CheckpointInterval))
+	set.Func("factor-memory", "", byteSize(&s.FactorMemory))
 	set.Uint64Var(&s.Seed, "seed", 0, "")
 	set.Func("threads", "", count(&s.Threads, 0, mostThreads))
 	set.Func("max-iterations", "", count(&s.MaxIterations, 0, 1<<53))
@@ -221,6 +222,29 @@ func duration(dst *time.Duration) func(string) error {
 		if err != nil || *dst < 0 {
 			return errors.New("want a time such as 30s, 5m or 2h")
 		}
+		return nil
+	}
+}
+
+// byteSize takes a number with a decimal or binary unit, such as 500MB, 4G or 1.5GiB.
+func byteSize(dst *int64) func(string) error {
+	return func(text string) error {
+		const most = 1 << 62
+		rest, base := strings.TrimSuffix(strings.ToUpper(text), "B"), 1000.0
+		if trimmed, binary := strings.CutSuffix(rest, "I"); binary {
+			rest, base = trimmed, 1024
+		}
+		digits := strings.TrimRight(rest, "KMGT")
+		value, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+		if unit := rest[len(digits):]; len(unit) == 1 {
+			value *= math.Pow(base, float64(1+strings.Index("KMGT", unit)))
+		} else if !strings.EqualFold(text, digits+"B") {
+			value = 0 // a bare number could mean anything
+		}
+		if err != nil || !(value >= 1 && value <= most) {
+			return errors.New("want a size with its unit, such as 500MB or 4GB")
+		}
+		*dst = int64(value)
 		return nil
 	}
 }

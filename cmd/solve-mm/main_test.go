@@ -215,6 +215,7 @@ func TestBadUsage(t *testing.T) {
 		"above 1":              {example, "-sigma", "1"},
 		"fast or paper":        {example, "-method", "slow"},
 		"whole number":         {example, "-threads", "1e9"},
+		"with its unit":        {example, "-factor-memory", "800"},
 		"want a time":          {example, "-time-limit", "-1s"},
 		".svg or .png":         {example, "-plot", "a.gif"},
 		"named twice":          {example, "-cpuprofile", "p", "-memprofile", "./p"},

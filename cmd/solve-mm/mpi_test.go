@@ -4,6 +4,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -32,6 +33,33 @@ func TestMPISolves(t *testing.T) {
 	}
 	if r := onRanks(t, 3, chain, "-json", "-warm", alone).expect(t, exitSolved); r.Iterations != 0 {
 		t.Errorf("starting from the solution took %d iterations", r.Iterations)
+	}
+}
+
+// Each rank preconditions with its own block, and a single process judges the result.
+func TestMPIPreconditioners(t *testing.T) {
+	const n = 3000
+	var laplacian, identity, differences, c strings.Builder
+	for i := 1; i <= n; i++ {
+		fmt.Fprintf(&identity, "%d %d 1\n", i, i)
+		fmt.Fprintf(&laplacian, "%d %d 2\n", i, i)
+		fmt.Fprintf(&c, "%v\n", math.Sin(9*float64(i)/n))
+		if i < n {
+			fmt.Fprintf(&laplacian, "%d %d -1\n", i+1, i)
+			fmt.Fprintf(&differences, "%d %d -1\n%d %d 1\n", i, i, i, i+1)
+		}
+	}
+	for preconditioner, folder := range map[string]string{
+		"multigrid": makeFolder(t, "Q.mtx", fmt.Sprintf("%s%d %d %d\n%s", symmetric, n, n, 2*n-1, &laplacian), "c.mtx", c.String()),
+		"row factor": makeFolder(t, "Q.mtx", fmt.Sprintf("%s%d %d %d\n%s", symmetric, n, n, n, &identity), "c.mtx", c.String(),
+			"G.mtx", fmt.Sprintf("%s%d %d %d\n%s", general, n-1, n, 2*n-2, &differences), "hl.mtx", strings.Repeat("0\n", n-1)),
+	} {
+		out, alone := t.TempDir(), solve(t, exitSolved, folder)
+		r := onRanks(t, 3, folder, "-json", "-o", out).expect(t, exitSolved)
+		if r.Preconditioner != preconditioner || math.Abs(float64(r.Objective/alone.Objective)-1) > 1e-7 {
+			t.Errorf("want %s and %v, got %s", preconditioner, alone.Objective, r.json())
+		}
+		solve(t, exitSolved, folder, "-check", out)
 	}
 }
 

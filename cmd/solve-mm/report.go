@@ -41,6 +41,8 @@ type report struct {
 	Iterations     int           `json:"iterations"`
 	Gradients      int           `json:"gradients"`
 	Factorizations int           `json:"factorizations"`
+	Preconditioner string        `json:"preconditioner"`
+	Notes          []string      `json:"notes,omitempty"`
 	Resumed        bool          `json:"resumed"`
 	LoadSeconds    figure        `json:"load_seconds"`
 	SolveSeconds   figure        `json:"solve_seconds"`
@@ -91,6 +93,7 @@ func (j *job) newReport() report {
 		Optimality: res.Optimality,
 		Method:     cmp.Or(j.settings.Method, hiapem.Fast),
 		Iterations: res.Iterations, Gradients: res.Gradients, Factorizations: res.Factorizations, Resumed: res.Resumed,
+		Preconditioner: cmp.Or(res.Preconditioner, "none"), Notes: res.Notes,
 		LoadSeconds: figure(j.loadTime.Seconds()), SolveSeconds: figure(j.solveTime.Seconds()),
 		SetupSeconds: figure(res.SetupTime.Seconds()),
 		Threads:      j.settings.Threads, Ranks: j.world.Size(), Traffic: measureTraffic(j.world), Version: version(),

@@ -172,6 +172,9 @@ func (j *job) describeWork() string {
 		text += fmt.Sprintf("%d ranks of ", r.Ranks)
 	}
 	text += counted(r.Threads, "thread", "threads")
+	if r.Preconditioner != "none" {
+		text += "; preconditioner: " + r.Preconditioner
+	}
 	if r.Resumed {
 		text += "; resumed from " + j.settings.Checkpoint
 	}

@@ -28,7 +28,7 @@ var vectorKernels = []vectorKernel{
 	{"multiply-add", 4, func(v operands) { kernel.MulAdd(v[0], v[1], v[2]) }},
 	{"fused trial step", 7, func(v operands) { fused.Trial(v.frame(), 1, 0.5) }},
 	{"fused move", 5, func(v operands) { fused.Move(v.frame(), 0.5) }},
-	{"fused measure", 9, func(v operands) { fused.Measure(v.frame(), v[6], v[7], v[8]) }},
+	{"fused measure", 9, func(v operands) { fused.Measure(v.frame(), v[6], 1, v[7], v[8]) }},
 }
 
 func (v *operands) frame() *fused.Frame {

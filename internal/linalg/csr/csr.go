@@ -2,6 +2,8 @@
 // entries. Package matrix has the layouts that multiply fastest.
 package csr
 
+import "github.com/sparseopt/sparseopt/internal/linalg/pages"
+
 // A Matrix holds the entries of row i at [Start[i], Start[i+1]), in any order.
 type Matrix struct {
 	Cols   int
@@ -22,12 +24,12 @@ func (m *Matrix) Row(i int) ([]int32, []float64) {
 // Collect returns the matrix of the entries that list visits. It calls list twice,
 // and keeps the order of the visits within each row.
 func Collect(rows, cols int, list func(visit func(i, j int, v float64))) *Matrix {
-	start := make([]int, rows+2)
+	start := pages.Make[int](rows + 2)
 	list(func(i, _ int, _ float64) { start[i+2]++ })
 	for i := range rows {
 		start[i+2] += start[i+1]
 	}
-	column, value := make([]int32, start[rows+1]), make([]float64, start[rows+1])
+	column, value := pages.Make[int32](start[rows+1]), pages.Make[float64](start[rows+1])
 	list(func(i, j int, v float64) {
 		k := start[i+1]
 		column[k], value[k], start[i+1] = int32(j), v, k+1

@@ -27,14 +27,15 @@ func Move(f *Frame, t float64) {
 	}
 }
 
-// Measure sets Gradient to first + second, and returns the norms of its projection.
-func Measure(f *Frame, first, second, weight []float64) Norms {
+// Measure sets Gradient to first + t·second, and returns the norms of its projection.
+// first may be Gradient.
+func Measure(f *Frame, first []float64, t float64, second, weight []float64) Norms {
 	head := vectorLength(len(f.X))
 	tail := f.from(head)
-	norms := measurePlain(&tail, first[head:], second[head:], weight[head:])
+	norms := measurePlain(&tail, first[head:], t, second[head:], weight[head:])
 	if head > 0 {
 		var sums Norms
-		measureVector(f, head, &first[0], &second[0], &weight[0], &sums)
+		measureVector(f, head, &first[0], &second[0], &weight[0], &sums, t)
 		norms.Plain += sums.Plain
 		norms.Scaled += sums.Scaled
 		norms.Descent += sums.Descent

@@ -46,7 +46,13 @@ func TestKernelsMatchTheirPlainTwins(t *testing.T) {
 
 			rng := rand.New(rand.NewPCG(seed, 1))
 			first, second, weight := normals(rng, n), normals(rng, n), normals(rng, n)
-			a, b := Measure(got, first, second, weight), measurePlain(want, first, second, weight)
+			o, p := Overlap(got, first, second, weight), overlapPlain(want, first, second, weight)
+			agree("overlaps", []float64{o.Self, o.Gradient, o.Change}, []float64{p.Self, p.Gradient, p.Change})
+			Lean(got, 0.3, length, weight)
+			leanPlain(want, 0.3, length, weight)
+			agree("leaning step", got.Step, want.Step)
+
+			a, b := Measure(got, first, length, second, weight), measurePlain(want, first, length, second, weight)
 			agree("norms", []float64{a.Plain, a.Scaled, a.Descent, a.Conjugacy}, []float64{b.Plain, b.Scaled, b.Descent, b.Conjugacy})
 			agree("gradient", got.Gradient, want.Gradient)
 
@@ -62,7 +68,7 @@ func TestNaNGradientReachesTheNorm(t *testing.T) {
 	for at := range n {
 		first := make([]float64, n)
 		first[at] = math.NaN()
-		norms := Measure(randomFrame(1, n), first, make([]float64, n), slices.Repeat([]float64{1}, n))
+		norms := Measure(randomFrame(1, n), first, 1, make([]float64, n), slices.Repeat([]float64{1}, n))
 		if !math.IsNaN(norms.Plain) {
 			t.Errorf("NaN at %d gave the norm %v", at, norms.Plain)
 		}

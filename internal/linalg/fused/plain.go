@@ -62,9 +62,9 @@ func movePlain(f *Frame, t float64) {
 	}
 }
 
-func measurePlain(f *Frame, first, second, weight []float64) (norms Norms) {
+func measurePlain(f *Frame, first []float64, t float64, second, weight []float64) (norms Norms) {
 	for i, x := range f.X {
-		gradient := first[i] + second[i]
+		gradient := first[i] + t*second[i]
 		change := gradient - f.Gradient[i]
 		f.Gradient[i] = gradient
 		down, up := f.Lower[i]-x, f.Upper[i]-x

@@ -21,4 +21,16 @@ func trialVector(f *Frame, n int, length, carry float64) (slope, reach float64)
 func moveVector(f *Frame, n int, t float64)
 
 //go:noescape
-func measureVector(f *Frame, n int, first, second, weight *float64, sums *Norms)
+func measureVector(f *Frame, n int, first, second, weight *float64, sums *Norms, t float64)
+
+//go:noescape
+func shiftVector(r *Rows, n int, dst *float64) float64
+
+//go:noescape
+func probeVector(r *Rows, n int, along *float64, t float64) (rise, second float64)
+
+//go:noescape
+func overlapVector(f *Frame, n int, first, second, v *float64, sums *Overlaps)
+
+//go:noescape
+func leanVector(f *Frame, n int, carry, weight float64, v *float64)

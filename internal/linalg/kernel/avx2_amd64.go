@@ -23,3 +23,9 @@ func runDotsAVX2(dst, x []float64, runs []Run, value []float64)
 
 //go:noescape
 func panelAVX2(dst, x, panel []float64)
+
+//go:noescape
+func stencilAVX2(dst, x []float64, columns []int32, value []float64)
+
+//go:noescape
+func scatterCodedAVX2(dst, x []float64, places []Place, codes []uint8, palette *Palette, columnBits uint)

@@ -233,6 +233,119 @@ ones:
 done:
 	RET
 
+// CODED is SCATTER with codes at DX, into the palette at R10.
+#define CODED(k) \
+	MOVL (4*k)(BX), AX             \
+	MOVBLZX k(DX), R11             \
+	BZHIL R9, AX, R8               \
+	SHRXL R9, AX, AX               \
+	VMOVSD (R10)(R11*8), X0        \
+	VMOVSD (SI)(R8*8), X1          \
+	VFMADD213SD (DI)(AX*8), X1, X0 \
+	VMOVSD X0, (DI)(AX*8)
+
+// func scatterCodedAVX2(dst, x []float64, places []Place, codes []uint8, palette *Palette, columnBits uint)
+TEXT ·scatterCodedAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst_base+0(FP), DI
+	MOVQ x_base+24(FP), SI
+	MOVQ places_base+48(FP), BX
+	MOVQ places_len+56(FP), CX
+	MOVQ codes_base+72(FP), DX
+	MOVQ palette+96(FP), R10
+	MOVQ columnBits+104(FP), R9
+	JMP test
+
+eights:
+	PREFETCHT0 (AHEAD/4)(DX)
+	PREFETCHT0 (AHEAD/2)(BX)
+	CODED(0)
+	CODED(1)
+	CODED(2)
+	CODED(3)
+	CODED(4)
+	CODED(5)
+	CODED(6)
+	CODED(7)
+	ADDQ $32, BX
+	ADDQ $8, DX
+
+test:
+	SUBQ $8, CX
+	JAE eights
+	ADDQ $8, CX
+	JZ done
+
+ones:
+	CODED(0)
+	ADDQ $4, BX
+	INCQ DX
+	DECQ CX
+	JNZ ones
+
+done:
+	RET
+
+// func stencilAVX2(dst, x []float64, columns []int32, value []float64)
+TEXT ·stencilAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ x_base+24(FP), SI
+	MOVQ columns_base+48(FP), BX
+	MOVQ columns_len+56(FP), R9
+	MOVQ value_base+72(FP), DX
+	JMP test
+
+sixteens:
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD 64(DI), Y2
+	VMOVUPD 96(DI), Y3
+	XORQ AX, AX
+
+wideTerm:
+	MOVL (BX)(AX*4), R8
+	VBROADCASTSD (DX)(AX*8), Y4
+	VFMADD231PD (SI)(R8*8), Y4, Y0
+	VFMADD231PD 32(SI)(R8*8), Y4, Y1
+	VFMADD231PD 64(SI)(R8*8), Y4, Y2
+	VFMADD231PD 96(SI)(R8*8), Y4, Y3
+	INCQ AX
+	CMPQ AX, R9
+	JB wideTerm
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y3, 96(DI)
+	ADDQ $128, SI
+	ADDQ $128, DI
+
+test:
+	SUBQ $16, CX
+	JAE sixteens
+	ADDQ $16, CX
+	JZ done
+
+ones:
+	VMOVSD (DI), X0
+	XORQ AX, AX
+
+term:
+	MOVL (BX)(AX*4), R8
+	VMOVSD (DX)(AX*8), X4
+	VFMADD231SD (SI)(R8*8), X4, X0
+	INCQ AX
+	CMPQ AX, R9
+	JB term
+	VMOVSD X0, (DI)
+	ADDQ $8, SI
+	ADDQ $8, DI
+	DECQ CX
+	JNZ ones
+
+done:
+	VZEROUPPER
+	RET
+
 // BLOCK loads the block at BX into Y8 to Y11, and adds each of its rows times
 // the four values at SI to that row's sum in Y0 to Y3.
 #define BLOCK \

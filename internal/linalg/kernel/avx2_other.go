@@ -17,3 +17,11 @@ func scatterAVX2(dst, x []float64, places []Place, value []float64, columnBits u
 }
 
 func runDotsAVX2(dst, x []float64, runs []Run, value []float64) { runDotsGo(dst, x, runs, value) }
+
+func stencilAVX2(dst, x []float64, columns []int32, value []float64) {
+	stencilGo(dst, x, columns, value)
+}
+
+func scatterCodedAVX2(dst, x []float64, places []Place, codes []uint8, palette *Palette, columnBits uint) {
+	scatterCodedGo(dst, x, places, codes, palette, columnBits)
+}

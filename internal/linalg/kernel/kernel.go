@@ -57,6 +57,19 @@ func Scatter(dst, x []float64, places []Place, value []float64, columnBits uint)
 	scatterGo(dst, x, places, value, columnBits)
 }
 
+// A Palette holds a value for each byte.
+type Palette [256]float64
+
+// ScatterCoded is Scatter with the values palette[codes[k]].
+func ScatterCoded(dst, x []float64, places []Place, codes []uint8, palette *Palette, columnBits uint) {
+	codes = codes[:len(codes):len(codes)][:len(places)]
+	if useAssembly {
+		scatterCodedAVX2(dst, x, places, codes, palette, columnBits)
+		return
+	}
+	scatterCodedGo(dst, x, places, codes, palette, columnBits)
+}
+
 // A Run is Length neighbouring entries of one row, starting at Column.
 type Run struct{ Row, Column, Length int32 }
 
@@ -68,6 +81,20 @@ func RunDots(dst, x []float64, runs []Run, value []float64) {
 		return
 	}
 	runDotsGo(dst, x, runs, value)
+}
+
+// StencilRows is how many rows Stencil takes at a time.
+const StencilRows = 16
+
+// Stencil adds value[k] x[columns[k]+i] to dst[i], for each k in order. columns
+// must ascend from 0 or more, and not be empty.
+func Stencil(dst, x []float64, columns []int32, value []float64) {
+	value, x = prefix(value, len(columns)), prefix(x, int(columns[len(columns)-1])+len(dst))
+	if useAssembly {
+		stencilAVX2(dst, x, columns, value)
+		return
+	}
+	stencilGo(dst, x, columns, value)
 }
 
 // PanelRows is the height of a panel.

@@ -63,9 +63,19 @@ func TestMatrixKernelsMatchTheirTwins(t *testing.T) {
 		agree(t, rng, "Scatter", rows,
 			func(dst []float64) { Scatter(dst, x, places, value, bits) },
 			func(dst []float64) { scatterGo(dst, x, places, value, bits) })
+		codes, palette := make([]uint8, n), (*Palette)(x)
+		for k := range codes {
+			codes[k] = uint8(rng.Uint32())
+		}
+		agree(t, rng, "ScatterCoded", rows,
+			func(dst []float64) { ScatterCoded(dst, x, places, codes, palette, bits) },
+			func(dst []float64) { scatterCodedGo(dst, x, places, codes, palette, bits) })
 		value = integers(rng, total)
 		agree(t, rng, "RunDots", rows,
 			func(dst []float64) { RunDots(dst, x, runs, value) }, func(dst []float64) { runDotsGo(dst, x, runs, value) })
+		columns := []int32{0, 1, int32(2 + n), int32(len(x) - n)}[n%4:]
+		agree(t, rng, "Stencil", n,
+			func(dst []float64) { Stencil(dst, x, columns, x[7:]) }, func(dst []float64) { stencilGo(dst, x, columns, x[7:]) })
 		order := PanelRows * (n + 1)
 		value = integers(rng, PanelRows*order)
 		agree(t, rng, "Panel", order,

@@ -35,10 +35,24 @@ func scatterGo(dst, x []float64, places []Place, value []float64, columnBits uin
 	}
 }
 
+func scatterCodedGo(dst, x []float64, places []Place, codes []uint8, palette *Palette, columnBits uint) {
+	codes = codes[:len(places)]
+	for k, p := range places {
+		row, column := p.Split(columnBits)
+		dst[row] += palette[codes[k]] * x[column]
+	}
+}
+
 func runDotsGo(dst, x []float64, runs []Run, value []float64) {
 	for _, r := range runs {
 		dst[r.Row] += dotGo(value[:r.Length], x[r.Column:])
 		value = value[r.Length:]
+	}
+}
+
+func stencilGo(dst, x []float64, columns []int32, value []float64) {
+	for k, j := range columns {
+		axpyGo(dst, value[k], x[j:])
 	}
 }
 

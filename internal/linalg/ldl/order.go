@@ -4,289 +4,72 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/sparseopt/sparseopt/parallel"
 )
 
-// vertex is a node of the quotient graph: first a variable, then, once it is
-// eliminated, an element that stands for the clique of its neighbours.
-type vertex struct {
-	start    int   // of a variable's list, which holds elements and then variables
-	elements int32 // how many of the list are elements
-	length   int32
-	weight   int32 // variables merged into this one; 0 once merged or eliminated
-	degree   int32 // of a variable, a bound on its external degree; of an element, its size
-	outside  int32 // of an element, its size beyond the current clique; none once absorbed
-	visit    int32 // the last pivot that reached it
-}
+const (
+	// Below largeOrder, plain minimum degree is quick and no other order is tried.
+	largeOrder = 20_000
+	// A row is dense if it has more than denseScale·√n entries, and more than
+	// minDense. Minimum degree would scan it at nearly every step.
+	denseScale, minDense = 10, 16
+	// A hub has hubScale times the mean degree. It slows minimum degree as a dense
+	// row does, but putting it last may cost fill, so that order is kept only if
+	// the factor is at most hubFill times the matrix.
+	hubScale, hubFill = 10, 2
+)
 
-// minimumDegree holds the state of an approximate minimum degree ordering
-// (Amestoy, Davis and Duff, 1996).
-type minimumDegree struct {
-	vertices []vertex
-	lists    []int32
-	members  [][]int32 // of each live element
-
-	head, next, previous []int32 // variables by degree
-	least                int32
-	ring                 []int32 // circular lists of merged variables
-
-	clique, hashes   []int32
-	bucket, chain    []int32 // the clique's variables by hash
-	compared         []int
-	comparison       int
-	remaining        int32
-	order            []int32
-	fill, degreeSums int
-}
-
-// order returns a fill-reducing elimination order, or ErrOverBudget.
-func order(ctx context.Context, g *graph, maxFill int) ([]int32, error) {
-	m, dense := newMinimumDegree(g)
-	for step := 0; m.remaining > 0; step++ {
-		if step%256 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		for m.head[m.least] == none {
-			m.least++
-		}
-		size := m.eliminate(m.head[m.least])
-		// Every edge left will be an entry of the factor. The new clique's edges
-		// are counted exactly. Half the sum of degrees would count them all, but
-		// the degrees are upper bounds, so it is halved again.
-		if m.fill+max(size*size/2, m.degreeSums/4) > maxFill {
-			return nil, ErrOverBudget
-		}
-	}
-	return append(m.order, dense...), nil
-}
-
-// newMinimumDegree also returns the dense rows, which are to be ordered last
-// because they would be scanned at nearly every step.
-func newMinimumDegree(g *graph) (m *minimumDegree, dense []int32) {
+// chooseOrder returns a fill-reducing elimination order, or ErrOverBudget.
+func chooseOrder(ctx context.Context, pool *parallel.Pool, g *graph, maxFill int) (*tree, error) {
 	n := g.size()
-	m = &minimumDegree{
-		vertices: make([]vertex, n), lists: make([]int32, 0, len(g.adjacent)), members: make([][]int32, n),
-		head: filled(n+1, none), next: make([]int32, n), previous: make([]int32, n), ring: make([]int32, n),
-		bucket: filled(2*n, none), chain: make([]int32, n), compared: make([]int, n), order: make([]int32, 0, n),
+	denseDegree := max(minDense, int(denseScale*math.Sqrt(float64(n))))
+	if n < largeOrder {
+		return orderByDegree(ctx, g, denseDegree, maxFill)
 	}
-	limit := max(16, int(10*math.Sqrt(float64(n))))
-	isDense := make([]bool, n)
-	for i := range int32(n) {
-		if isDense[i] = len(g.neighbours(i)) > limit; isDense[i] {
+	if hubDegree := hubScale * (len(g.adjacent)/n + 1); hubsDominate(g, hubDegree, denseDegree) {
+		budget := min(maxFill, hubFill*(n+len(g.adjacent)/2))
+		if t, err := orderByDegree(ctx, g, hubDegree, budget); err == nil && t.nonzeros <= budget {
+			return t, nil
+		}
+	}
+	return newDissection(ctx, g, denseDegree, maxFill).run(pool, unknown)
+}
+
+// hubsDominate reports whether a quarter of the edges' ends are at hubs that are
+// not dense, and these are so few that a clique of them is no larger than the graph.
+func hubsDominate(g *graph, hubDegree, denseDegree int) bool {
+	hubs, ends := 0, 0
+	for i := range int32(g.size()) {
+		if degree := len(g.neighbours(i)); degree > hubDegree && degree <= denseDegree {
+			hubs++
+			ends += degree
+		}
+	}
+	return hubs > 0 && 4*ends >= len(g.adjacent) && hubs*hubs <= len(g.adjacent)
+}
+
+// denseLast lists the rows of at most the given degree, of which there are
+// sparse, and then the others by rising degree.
+func denseLast(g *graph, degree int) (order []int32, sparse int) {
+	order = make([]int32, 0, g.size())
+	var dense []int32
+	for i := range int32(g.size()) {
+		if len(g.neighbours(i)) > degree {
 			dense = append(dense, i)
+		} else {
+			order = append(order, i)
 		}
 	}
 	slices.SortStableFunc(dense, func(a, b int32) int { return len(g.neighbours(a)) - len(g.neighbours(b)) })
-	for i := range int32(n) {
-		if isDense[i] {
-			continue
-		}
-		start := len(m.lists)
-		for _, j := range g.neighbours(i) {
-			if !isDense[j] {
-				m.lists = append(m.lists, j)
-			}
-		}
-		length := int32(len(m.lists) - start)
-		m.vertices[i] = vertex{start: start, length: length, weight: 1, degree: length, visit: none}
-		m.ring[i] = i
-		m.remaining++
-		m.enqueue(i)
-	}
-	return m, dense
+	return append(order, dense...), len(order)
 }
 
-func (m *minimumDegree) list(v *vertex) []int32 { return m.lists[v.start : v.start+int(v.length)] }
-
-func (m *minimumDegree) enqueue(i int32) {
-	v := &m.vertices[i]
-	first := m.head[v.degree]
-	m.next[i], m.previous[i] = first, none
-	if first != none {
-		m.previous[first] = i
+func orderByDegree(ctx context.Context, g *graph, denseDegree, maxFill int) (*tree, error) {
+	order, sparse := denseLast(g, denseDegree)
+	var m minimumDegree
+	if err := m.run(ctx, g, region{inner: slices.Clone(order[:sparse])}, order[:sparse], maxFill); err != nil {
+		return nil, err
 	}
-	m.head[v.degree] = i
-	m.least = min(m.least, v.degree)
-	m.degreeSums += int(v.weight) * int(v.degree)
-}
-
-func (m *minimumDegree) dequeue(i int32) {
-	v := &m.vertices[i]
-	before, after := m.previous[i], m.next[i]
-	if after != none {
-		m.previous[after] = before
-	}
-	if before != none {
-		m.next[before] = after
-	} else {
-		m.head[v.degree] = after
-	}
-	m.degreeSums -= int(v.weight) * int(v.degree)
-}
-
-// eliminate turns the pivot into an element and returns that element's size.
-func (m *minimumDegree) eliminate(pivot int32) int {
-	before := m.remaining
-	m.dequeue(pivot)
-	m.emit(pivot)
-	m.gatherClique(pivot)
-	m.measureElements(pivot)
-	m.hashes = m.hashes[:0]
-	for _, i := range m.clique {
-		m.hashes = append(m.hashes, m.prune(i, pivot))
-	}
-	m.mergeTwins()
-
-	var size int32
-	live := m.clique[:0]
-	for _, i := range m.clique {
-		if weight := m.vertices[i].weight; weight > 0 {
-			size += weight
-			live = append(live, i)
-		}
-	}
-	for _, i := range live {
-		v := &m.vertices[i]
-		v.degree = min(v.degree+size, m.remaining) - v.weight
-		m.enqueue(i)
-	}
-	m.members[pivot] = slices.Clone(live)
-	m.vertices[pivot].degree = size
-	width := int(before - m.remaining)
-	m.fill += width*int(size) + width*(width+1)/2
-	return int(size)
-}
-
-// emit appends a variable, and those merged into it, to the order.
-func (m *minimumDegree) emit(i int32) {
-	m.order = append(m.order, i)
-	for j := m.ring[i]; j != i; j = m.ring[j] {
-		m.order = append(m.order, j)
-	}
-	m.remaining -= m.vertices[i].weight
-	m.vertices[i].weight = 0
-}
-
-func (m *minimumDegree) absorb(element int32) {
-	m.vertices[element].outside = none
-	m.members[element] = nil
-}
-
-func (m *minimumDegree) gatherClique(pivot int32) {
-	m.clique = m.clique[:0]
-	gather := func(variables []int32) {
-		for _, i := range variables {
-			if v := &m.vertices[i]; v.weight > 0 && v.visit != pivot {
-				v.visit = pivot
-				m.dequeue(i)
-				m.clique = append(m.clique, i)
-			}
-		}
-	}
-	p := &m.vertices[pivot]
-	list := m.list(p)
-	for _, element := range list[:p.elements] {
-		gather(m.members[element])
-		m.absorb(element)
-	}
-	gather(list[p.elements:])
-}
-
-// measureElements sets outside for every element that meets the clique.
-func (m *minimumDegree) measureElements(pivot int32) {
-	for _, i := range m.clique {
-		v := &m.vertices[i]
-		for _, element := range m.list(v)[:v.elements] {
-			e := &m.vertices[element]
-			if e.outside == none {
-				continue
-			}
-			if e.visit != pivot {
-				e.visit, e.outside = pivot, e.degree
-			}
-			e.outside -= v.weight
-		}
-	}
-}
-
-// prune drops from a variable's list all that the new element covers, and
-// leaves in degree its degree beyond the clique. It returns a hash of the list,
-// or none if nothing is left and the variable was eliminated with the pivot.
-func (m *minimumDegree) prune(i, pivot int32) int32 {
-	v := &m.vertices[i]
-	list := m.list(v)
-	var kept int32
-	var degree int
-	var hash uint32
-	for _, element := range list[:v.elements] {
-		if outside := m.vertices[element].outside; outside > 0 {
-			degree += int(outside)
-			hash += uint32(element)
-			list[kept] = element
-			kept++
-		} else if outside == 0 {
-			m.absorb(element)
-		}
-	}
-	elements := kept
-	for _, j := range list[v.elements:] {
-		if u := &m.vertices[j]; u.weight > 0 && u.visit != pivot {
-			degree += int(u.weight)
-			hash += uint32(j)
-			list[kept] = j
-			kept++
-		}
-	}
-	if kept == 0 {
-		m.emit(i)
-		return none
-	}
-	// There is room: the list has lost the pivot or an element that it absorbed.
-	list[kept] = list[elements]
-	list[elements] = list[0]
-	list[0] = pivot
-	v.elements, v.length = elements+1, kept+1
-	v.degree = int32(min(int(v.degree), degree))
-	return int32(hash % uint32(2*len(m.clique)-1))
-}
-
-// mergeTwins joins the clique's variables that have the same neighbours.
-func (m *minimumDegree) mergeTwins() {
-	for k, hash := range m.hashes {
-		if hash != none {
-			m.chain[m.clique[k]], m.bucket[hash] = m.bucket[hash], m.clique[k]
-		}
-	}
-	for _, hash := range m.hashes {
-		if hash == none {
-			continue
-		}
-		for i := m.bucket[hash]; i != none; i = m.chain[i] {
-			if m.vertices[i].weight > 0 {
-				m.mergeInto(i)
-			}
-		}
-		m.bucket[hash] = none
-	}
-}
-
-func (m *minimumDegree) mergeInto(i int32) {
-	v, marked := &m.vertices[i], false
-	for j := m.chain[i]; j != none; j = m.chain[j] {
-		u := &m.vertices[j]
-		if u.weight == 0 || u.length != v.length || u.elements != v.elements {
-			continue
-		}
-		if !marked {
-			marked = true
-			m.comparison++
-			for _, k := range m.list(v) {
-				m.compared[k] = m.comparison
-			}
-		}
-		if !slices.ContainsFunc(m.list(u), func(k int32) bool { return m.compared[k] != m.comparison }) {
-			v.weight += u.weight
-			u.weight = 0
-			m.ring[i], m.ring[j] = m.ring[j], m.ring[i]
-		}
-	}
+	return newTree(ctx, g, order)
 }

@@ -1,64 +1,147 @@
 package ldl
 
-// Work, in multiply-adds, below which sharing it between threads does not pay.
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/parallel"
+)
+
 const (
+	// A column is thin if it and all its descendants have at most maxThin entries.
+	// Up to there, the bookkeeping of supernodes costs more than their kernels save.
+	maxThin = 16
+	// entryWork is the cost of moving one entry, in multiply-adds.
+	entryWork = 16
+	// Less work than minSharedWork does not pay for a call to the pool.
 	minSharedWork = 2e5
+	// Threads share a supernode in slices of at least minSharedRows.
+	minSharedRows = 32
+	// The schedule fixes the order of sums, so it is planned for plannedThreads
+	// whatever the pool.
+	plannedThreads = 4
+	// The bounds tried for a subtree's share of the work are one, and then
+	// firstShare, which admits both halves of a chain, halved up to halvings times.
+	firstShare, halvings = 0.6, 6
+	// Work in the trunk takes longer than in a batch by serialCost, as it has no
+	// thin columns, or by sharedCost if threads can split its rows.
+	serialCost, sharedCost = 1.5, 0.45
+	// batchesWanted is enough for threads to finish at about the same time.
 	batchesWanted = 32
 )
 
-// A span is the supernodes [first, end).
-type span struct{ first, end int32 }
+// A portion is the columns that are not thin, in a batch or the trunk, and their supernodes.
+type portion struct{ wide, nodes span }
 
-// A schedule splits the elimination tree into batches of whole subtrees, which
-// are independent, and the trunk above them, whose supernodes are taken in turn.
+// A batch is a set of whole subtrees.
+type batch struct {
+	portion
+	thin  span
+	work  float64
+	outer []int32 // the rows of the trunk in which it has entries
+}
+
+// A schedule splits the elimination tree into batches, which are independent, and
+// the trunk above them, whose supernodes are taken in turn.
 type schedule struct {
-	batches []span
-	trunk   []trunkNode
+	batches []batch
+	turns   []int // the batches by falling work
+	trunk   portion
 }
 
-type trunkNode struct {
-	node   int32
-	shared bool // whether threads should split its rows
-}
+func columnWork(count int32) float64 { return float64(count) * float64(count+entryWork) }
 
-func newSchedule(a *Analysis) schedule {
-	own, below := make([]float64, len(a.nodes)), make([]float64, len(a.nodes))
+// newSchedule takes a tree in postorder, and renumbers it with the thin columns
+// first and the trunk last.
+func newSchedule(pool *parallel.Pool, t *tree) (s schedule, thin int32) {
+	n := len(t.order)
+	below := make([]float64, n) // the work of each subtree
+	const thinClass, wideClass, trunkClass = 0, 1, 2
+	class := make([]uint8, n)
+	thinCount := int32(min(maxThin, math.MaxUint32/int64(max(n, 1))))
 	var total float64
-	for i := range a.nodes {
-		s := &a.nodes[i]
-		own[i] = float64(s.height) * float64(s.width) * float64(s.width+8)
-		for _, u := range a.updatesOf(int32(i)) {
-			source := &a.nodes[u.source]
-			own[i] += float64(source.height-u.first) * float64(u.count) * float64(source.width+8)
+	for j, p := range t.parent {
+		total += columnWork(t.counts[j])
+		below[j] += columnWork(t.counts[j])
+		if t.counts[j] > thinCount {
+			class[j] = wideClass
 		}
-		total += own[i]
-		below[i] += own[i]
-		if s.parent != none {
-			below[s.parent] += below[i]
+		if p != none {
+			below[p] += below[j]
+			class[p] |= class[j]
 		}
 	}
-	limit := max(total/batchesWanted, 10*minSharedWork)
-	var plan schedule
-	var first int32
-	var work float64
-	cut := func(end int32) {
-		if first < end {
-			plan.batches = append(plan.batches, span{first, end})
-		}
-		first, work = end, 0
+	limit := subtreeLimit(pool, t, below, total)
+
+	var next [3]int32 // the columns of each class so far
+	var open batch
+	closeBatch := func() {
+		open.thin.end, open.wide.end = next[thinClass], next[wideClass]
+		s.turns, s.batches = append(s.turns, len(s.batches)), append(s.batches, open)
+		open.thin.first, open.wide.first, open.work = open.thin.end, open.wide.end, 0
 	}
-	for i := range int32(len(a.nodes)) {
-		s := &a.nodes[i]
-		work += own[i]
-		switch {
-		case below[i] > limit:
-			cut(i)
-			first++
-			plan.trunk = append(plan.trunk, trunkNode{i, own[i] > minSharedWork && s.height >= 64})
-		case work > limit/2 && (s.parent == none || below[s.parent] > limit):
-			cut(i + 1)
+	place := make([]int32, n)
+	for j, p := range t.parent {
+		if below[j] > limit {
+			class[j] = trunkClass
+		}
+		place[j] = next[class[j]]
+		next[class[j]]++
+		if below[j] <= limit && (p == none || below[p] > limit) {
+			if open.work += below[j]; open.work > max(total/batchesWanted, minSharedWork) {
+				closeBatch()
+			}
 		}
 	}
-	cut(int32(len(a.nodes)))
-	return plan
+	if open.work > 0 {
+		closeBatch()
+	}
+	slices.SortStableFunc(s.turns, func(a, b int) int { return cmp.Compare(s.batches[b].work, s.batches[a].work) })
+
+	thin = next[thinClass]
+	first := [3]int32{0, thin, thin + next[wideClass]}
+	for i := range s.batches {
+		s.batches[i].wide.first += thin
+		s.batches[i].wide.end += thin
+	}
+	s.trunk.wide = span{first[trunkClass], int32(n)}
+	for j := range place {
+		place[j] += first[class[j]]
+	}
+	t.renumber(pool, place)
+	return s, thin
+}
+
+// subtreeLimit returns the work above which a subtree's root joins the trunk. It
+// minimises the trunk's time plus Graham's bound (1969) on that of the batches.
+func subtreeLimit(pool *parallel.Pool, t *tree, below []float64, total float64) float64 {
+	if total < plannedThreads*minSharedWork {
+		return math.Inf(1)
+	}
+	var limits, times [halvings + 2]float64
+	pool.Run(len(limits), func(trial int) {
+		limit := math.Inf(1)
+		if trial > 0 {
+			limit = math.Ldexp(firstShare*total, 1-trial)
+		}
+		var trunk, largest float64
+		rest := total
+		for j, work := range below {
+			if work <= limit {
+				if work > largest {
+					largest = work
+				}
+				continue
+			}
+			own, cost := columnWork(t.counts[j]), serialCost
+			if t.counts[j] >= plannedThreads*minSharedRows {
+				cost = sharedCost
+			}
+			trunk += cost * own
+			rest -= own
+		}
+		limits[trial], times[trial] = limit, trunk+largest+(rest-largest)/plannedThreads
+	})
+	return limits[slices.Index(times[:], slices.Min(times[:]))]
 }

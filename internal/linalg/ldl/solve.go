@@ -1,73 +1,148 @@
 package ldl
 
-import "gonum.org/v1/gonum/floats"
+import "github.com/sparseopt/sparseopt/parallel"
 
-// vectorWidth is the row length from which a call to a vector routine pays.
-const vectorWidth = 12
+const (
+	// A solve shares a supernode of the trunk if it has minSharedCells below its top.
+	minSharedCells = 1 << 14
+	// The rows of a shared supernode are summed in solveSlices slices, whatever the pool.
+	solveSlices = 4
+)
 
-// Solve sets dst to the solution of LDLᵀx = rhs. The two may be one slice.
-func (f *Factor) Solve(dst, rhs []float64) {
-	x := f.work
-	for k, original := range f.order {
+// solver is the scratch space of a solve.
+type solver struct {
+	work     []float64   // the permuted vector
+	spills   [][]float64 // each thread's sums on the trunk, zero between batches
+	parcels  [][]float64 // each batch's sums on its outer rows
+	partials [solveSlices][maxWidth]float64
+	dst, rhs []float64
+
+	forwardTask, backwardTask, forwardSliceTask, backwardSliceTask func(int)
+}
+
+func (f *Factor) prepareSolver() {
+	f.work = make([]float64, len(f.order))
+	for _, b := range f.batches {
+		f.parcels = append(f.parcels, make([]float64, len(b.outer)))
+	}
+	f.forwardTask, f.backwardTask = f.forwardBatches, f.backwardBatches
+	f.forwardSliceTask, f.backwardSliceTask = f.forwardSlice, f.backwardSlice
+}
+
+func (f *Factor) reserveSpills(pool *parallel.Pool) {
+	for len(f.spills) < min(pool.Threads(), len(f.batches)) {
+		f.spills = append(f.spills, make([]float64, f.trunk.wide.size()))
+	}
+}
+
+// Solve sets dst to the solution of LDLᵀx = rhs. The two may be one slice. The
+// bits do not depend on the pool. It allocates nothing, unless the pool is larger
+// than any that the factor has met.
+func (f *Factor) Solve(pool *parallel.Pool, dst, rhs []float64) {
+	f.reserveSpills(pool)
+	f.dst, f.rhs = dst, rhs
+	f.fetch(f.trunk.wide)
+	f.runBatches(pool, f.forwardTask)
+	for i, parcel := range f.parcels {
+		for k, row := range f.batches[i].outer {
+			f.work[row] += parcel[k]
+		}
+	}
+	for f.node = f.trunk.nodes.first; f.node < f.trunk.nodes.end; f.node++ {
+		s := &f.nodes[f.node]
+		f.forwardTop(s)
+		if isSliced(s) {
+			pool.Run(solveSlices, f.forwardSliceTask)
+		} else {
+			f.forwardRows(s, int(s.width), int(s.height), f.work, 0)
+		}
+	}
+	for f.node = f.trunk.nodes.end - 1; f.node >= f.trunk.nodes.first; f.node-- {
+		if s := &f.nodes[f.node]; isSliced(s) {
+			f.backwardSliced(pool, s)
+		} else {
+			f.backward(s)
+		}
+	}
+	f.runBatches(pool, f.backwardTask)
+	f.dst, f.rhs = nil, nil
+}
+
+func (f *Factor) fetch(columns span) {
+	x, rhs := f.work[columns.first:columns.end], f.rhs
+	for k, original := range f.order[columns.first:columns.end] {
 		x[k] = rhs[original]
 	}
-	for i := range f.nodes {
-		f.forward(&f.nodes[i], x)
-	}
-	for k, pivot := range f.pivots {
-		x[k] /= pivot
-	}
-	for i := len(f.nodes) - 1; i >= 0; i-- {
-		f.backward(&f.nodes[i], x)
-	}
-	for k, original := range f.order {
-		dst[original] = x[k]
-	}
 }
 
-func (f *Factor) forward(s *supernode, x []float64) {
-	rows, block, own := f.rowsOf(s), f.block(s), x[s.first:s.first+s.width]
-	if len(own) == 1 {
-		value := own[0]
-		for i := 1; i < len(rows); i++ {
-			x[rows[i]] -= block[i] * value
-		}
-		return
-	}
-	for i := 1; i < len(rows); i++ {
-		known := own[:min(i, len(own))]
-		row := block[i*len(own):][:len(known)]
-		var sum float64
-		if len(row) >= vectorWidth {
-			sum = floats.Dot(row, known)
-		} else {
-			for j, l := range row {
-				sum += l * known[j]
+func (f *Factor) forwardBatches(thread int) {
+	spill, trunk := f.spills[thread], f.trunk.wide.first
+	for i, more := f.nextBatch(); more; i, more = f.nextBatch() {
+		b := &f.batches[i]
+		f.fetch(b.thin)
+		f.fetch(b.wide)
+		f.forwardThin(b.thin, spill)
+		for node := b.nodes.first; node < b.nodes.end; node++ {
+			s := &f.nodes[node]
+			rows, inner := f.rowsOf(s), int(s.height)
+			for rows[inner-1] >= trunk {
+				inner--
+			}
+			f.forwardTop(s)
+			f.forwardRows(s, int(s.width), inner, f.work, 0)
+			if inner < len(rows) {
+				f.forwardRows(s, inner, len(rows), spill, trunk)
 			}
 		}
-		x[rows[i]] -= sum
+		for k, row := range b.outer {
+			f.parcels[i][k], spill[row-trunk] = spill[row-trunk], 0
+		}
 	}
 }
 
-func (f *Factor) backward(s *supernode, x []float64) {
-	rows, block, own := f.rowsOf(s), f.block(s), x[s.first:s.first+s.width]
-	if len(own) == 1 {
-		value := own[0]
-		for i := 1; i < len(rows); i++ {
-			value -= block[i] * x[rows[i]]
+func (f *Factor) backwardBatches(int) {
+	for i, more := f.nextBatch(); more; i, more = f.nextBatch() {
+		b := &f.batches[i]
+		for node := b.nodes.end - 1; node >= b.nodes.first; node-- {
+			f.backward(&f.nodes[node])
 		}
-		own[0] = value
-		return
+		f.backwardThin(b.thin)
 	}
-	for i := len(rows) - 1; i > 0; i-- {
-		open := own[:min(i, len(own))]
-		row, value := block[i*len(own):][:len(open)], x[rows[i]]
-		if len(row) >= vectorWidth {
-			floats.AddScaled(open, -value, row)
-			continue
-		}
-		for j, l := range row {
-			open[j] -= l * value
+}
+
+func (f *Factor) backward(s *supernode) {
+	own := f.divide(s)
+	f.backwardRows(s, int(s.width), int(s.height), own)
+	f.backwardTop(s)
+}
+
+func isSliced(s *supernode) bool { return int(s.height-s.width)*int(s.width) >= minSharedCells }
+
+func (s *supernode) slice(i int) (lo, hi int) {
+	width, below := int(s.width), int(s.height-s.width)
+	return width + below*i/solveSlices, width + below*(i+1)/solveSlices
+}
+
+func (f *Factor) forwardSlice(i int) {
+	s := &f.nodes[f.node]
+	lo, hi := s.slice(i)
+	f.forwardRows(s, lo, hi, f.work, 0)
+}
+
+func (f *Factor) backwardSlice(i int) {
+	s := &f.nodes[f.node]
+	lo, hi := s.slice(i)
+	clear(f.partials[i][:s.width])
+	f.backwardRows(s, lo, hi, f.partials[i][:s.width])
+}
+
+func (f *Factor) backwardSliced(pool *parallel.Pool, s *supernode) {
+	pool.Run(solveSlices, f.backwardSliceTask)
+	own := f.divide(s)
+	for i := range f.partials {
+		for j := range own {
+			own[j] += f.partials[i][j]
 		}
 	}
+	f.backwardTop(s)
 }

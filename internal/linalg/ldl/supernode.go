@@ -2,10 +2,15 @@ package ldl
 
 import "slices"
 
+// minTiledCells is the size of a right operand from which packing it pays.
+const minTiledCells = 12
+
 // A worker is one thread's scratch space for the left-looking factorisation.
 type worker struct {
 	*Factor
-	position []int32   // of each row in the current supernode
+	base     int32   // the number of thin columns
+	position []int32 // of each row in the current supernode, counting from the first row that is not thin
+	panel    panel
 	packed   []float64 // the right operand of a product, in strips of tileColumns
 	columns  [maxWidth]int
 	scaled   [maxWidth]float64
@@ -17,11 +22,12 @@ func newWorker(f *Factor) *worker {
 	for _, s := range f.nodes {
 		widest = max(widest, int(s.width))
 	}
-	return &worker{Factor: f, position: make([]int32, len(f.order)), packed: make([]float64, widest*(widest+tileColumns))}
+	return &worker{Factor: f, base: f.thinCount(), position: make([]int32, len(f.order)-int(f.thinCount())), packed: make([]float64, widest*(widest+tileColumns))}
 }
 
 func (w *worker) factorNode(node int32) bool {
 	s := &w.nodes[node]
+	w.loadNode(s)
 	w.applyUpdates(node, 0, int(s.height))
 	if !w.factorDiagonal(s) {
 		return false
@@ -33,16 +39,21 @@ func (w *worker) factorNode(node int32) bool {
 // applyUpdates subtracts from rows [lo, hi) of a supernode what its descendants
 // contribute. Cells above the diagonal get arbitrary values and are never used.
 func (w *worker) applyUpdates(node int32, lo, hi int) {
-	updates := w.updatesOf(node)
-	if len(updates) == 0 {
-		return
-	}
 	target := &w.nodes[node]
 	targetRows := w.rowsOf(target)
 	for i := lo; i < hi; i++ {
-		w.position[targetRows[i]] = int32(i)
+		w.position[targetRows[i]-w.base] = int32(i)
 	}
-	for _, u := range updates {
+	for k, column := range w.thinUpdates.of(node) {
+		if interrupted(w.ctx, k) {
+			return
+		}
+		w.updateByThin(target, column, targetRows[lo], targetRows[hi-1])
+	}
+	for _, u := range w.updates.of(node) {
+		if w.ctx.Err() != nil {
+			return
+		}
 		source := &w.nodes[u.source]
 		rows := w.rowsOf(source)
 		from, to := int(u.first), len(rows)
@@ -50,18 +61,23 @@ func (w *worker) applyUpdates(node int32, lo, hi int) {
 			from, _ = slices.BinarySearch(rows, targetRows[lo])
 			to, _ = slices.BinarySearch(rows, targetRows[hi-1]+1)
 		}
+		if worthGathering(source, target, u) {
+			w.gather(target, u, span{int32(from), int32(to)}, lo, hi)
+			continue
+		}
 		if from == to {
 			continue
 		}
 		for j, row := range rows[u.first : u.first+u.count] {
 			w.columns[j] = int(row - target.first)
 		}
-		if source.width == 1 || source.width*u.count < 12 {
+		if source.width == 1 || source.width*u.count < minTiledCells {
 			w.updateNarrow(target, u, from, to)
 		} else {
 			w.updateTiled(target, u, from, to)
 		}
 	}
+	w.flush(target, lo, hi)
 }
 
 func (w *worker) updateNarrow(target *supernode, u update, from, to int) {
@@ -74,7 +90,7 @@ func (w *worker) updateNarrow(target *supernode, u update, from, to int) {
 			scaled[j] = pivot * left[(first+j)*depth+p]
 		}
 		for i := from; i < to; i++ {
-			factor, row := left[i*depth+p], out[int(w.position[rows[i]])*stride:]
+			factor, row := left[i*depth+p], out[int(w.position[rows[i]-w.base])*stride:]
 			for j, value := range scaled[:min(len(scaled), i-first+1)] {
 				row[w.columns[j]] -= factor * value
 			}
@@ -110,7 +126,7 @@ func (w *worker) updateTiled(target *supernode, u update, from, to int) {
 		height := min(tileRows, to-i)
 		for r := range tileRows {
 			row := i + min(r, height-1)
-			leftRows[r], outRows[r] = row*depth, int(w.position[rows[row]])*int(target.width)
+			leftRows[r], outRows[r] = row*depth, int(w.position[rows[row]-w.base])*int(target.width)
 		}
 		for j := 0; j < min(count, i+height-first); j += tileColumns {
 			columns := w.columns[j:min(j+tileColumns, count)]

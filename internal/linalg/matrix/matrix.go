@@ -2,7 +2,7 @@
 //
 // A dense symmetric matrix is kept as one triangle. Any other is cut into strips
 // of rows, and each strip sorts its entries into dense runs within a row,
-// diagonals, long sparse rows and a scattered rest, each with its own kernel.
+// stencils, diagonals, long sparse rows and a scattered rest, each with its own kernel.
 //
 // The layout and its shards depend on the matrix alone, and each entry of a
 // product is summed in a fixed order, so threads never change a result.

@@ -59,10 +59,13 @@ func patterns() []pattern {
 		{name: "no rows", cols: 3},
 		{name: "no columns", rows: 3, columns: filled(0, 1)},
 		{name: "no entries", rows: 70000, cols: 9, columns: anywhere(9, 0)},
-		{name: "constant stencil", rows: 14400, cols: 14400, columns: grid(120), constant: true, storage: "diagonals"},
+		{name: "constant stencil", rows: 14400, cols: 14400, columns: grid(120), constant: true, storage: "stencils"},
+		{name: "short lines", rows: 625, cols: 625, columns: grid(25), constant: true, storage: "diagonals"},
+		{name: "drifting stencil", rows: 9000, cols: 9900, constant: true, storage: "stencils",
+			columns: func(_ *rand.Rand, i int) []int { return []int{i, i + 3 + i/50} }},
 		{name: "varying stencil", rows: 14400, cols: 14400, columns: grid(120), storage: "diagonals"},
 		{name: "scattered", rows: 9000, cols: 7000, columns: anywhere(7000, 5), storage: "scattered"},
-		{name: "tall strips", rows: 140000, cols: 400000, columns: anywhere(400000, 1), storage: "scattered"},
+		{name: "tall strips", rows: 140000, cols: 400000, columns: anywhere(400000, 1), storage: "coded"},
 		{name: "symmetric scattered", rows: 9000, cols: 9000, columns: anywhere(9000, 3), mirror: true, storage: "scattered"},
 		{name: "few entries, many columns", rows: 3, cols: 1 << 20, columns: anywhere(1<<20, 4), storage: "scattered"},
 		{name: "long rows", rows: 5, cols: 200000, columns: anywhere(200000, 9001), storage: "longRows"},
@@ -312,5 +315,22 @@ func TestMeanOfExtremeValues(t *testing.T) {
 		if got := mean(v, v); got != v {
 			t.Errorf("mean(%v, %v) = %v", v, v, got)
 		}
+	}
+}
+
+func TestPaletteHoldsAllItsValuesOrNone(t *testing.T) {
+	var values []float64
+	for k := range 3 * 256 {
+		values = append(values, 1/float64(1+k%256))
+	}
+	codes := make([]uint8, len(values)+1)
+	p := encode(codes, values)
+	for k, v := range values {
+		if p.value[codes[k]] != v || p.square[codes[k]] != v*v {
+			t.Fatalf("value %d is %v, want %v", k, p.value[codes[k]], v)
+		}
+	}
+	if encode(codes, append(values, 2)) != nil {
+		t.Error("257 values fitted")
 	}
 }

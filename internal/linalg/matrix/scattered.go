@@ -3,22 +3,23 @@ package matrix
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
 )
 
 // A tile is the entries of a strip in 2^bits columns, from column on.
-type tile struct {
+type tile[V float64 | uint8] struct {
 	column int
 	bits   uint
 	places []kernel.Place
-	value  []float64
+	value  []V
 }
 
 // scattered holds entries with no pattern, in order of column. A product then
 // streams through x, and jumps about only in the strip's span of dst, which is
 // far shorter. No branch depends on the lengths of the rows.
-type scattered []tile
+type scattered []tile[float64]
 
 // takeScattered returns all that is left in w.rest, or nil.
 func takeScattered(w *workspace) part {
@@ -27,6 +28,18 @@ func takeScattered(w *workspace) part {
 	if n == 0 {
 		return nil
 	}
+	if n >= leastCoded {
+		w.codes = slices.Grow(w.codes[:0], n)[:n]
+		if p := encode(w.codes, rest.value); p != nil {
+			return &coded{sortIntoTiles(w, w.codes), p}
+		}
+	}
+	return scattered(sortIntoTiles(w, rest.value))
+}
+
+// sortIntoTiles returns the entries of w.rest, with the given values.
+func sortIntoTiles[V float64 | uint8](w *workspace, values []V) []tile[V] {
+	rest, n := &w.rest, len(values)
 	first, last := int32(math.MaxInt32), int32(0)
 	for _, j := range rest.column {
 		first, last = min(first, j), max(last, j)
@@ -47,16 +60,16 @@ func takeScattered(w *workspace) part {
 	for b := range buckets {
 		next[b+1] += next[b]
 	}
-	places, value := make([]kernel.Place, n), make([]float64, n)
-	var tiles scattered
+	places, value := make([]kernel.Place, n), make([]V, n)
+	var tiles []tile[V]
 	for b, step := 0, 1<<(tileBits-shift); b < buckets; b += step {
 		if lo, hi := next[b], next[min(b+step, buckets)]; lo < hi {
-			tiles = append(tiles, tile{int(first) + b<<shift, uint(tileBits), places[lo:hi], value[lo:hi]})
+			tiles = append(tiles, tile[V]{int(first) + b<<shift, uint(tileBits), places[lo:hi], value[lo:hi]})
 		}
 	}
 	for i := range rest.rows {
-		columns, values := rest.row(i)
-		for k, j := range columns {
+		for k := rest.start[i]; k < rest.start[i+1]; k++ {
+			j := rest.column[k]
 			at := &next[(j-first)>>shift]
 			places[*at], value[*at] = kernel.NewPlace(i, int(j-first)&(1<<tileBits-1), uint(tileBits)), values[k]
 			*at++

@@ -36,6 +36,7 @@ type workspace struct {
 	rest   remainder
 	floats []float64
 	counts []uint32
+	codes  []uint8
 }
 
 func newStrips[I index](pool *parallel.Pool, s *source[I]) *strips {
@@ -44,7 +45,7 @@ func newStrips[I index](pool *parallel.Pool, s *source[I]) *strips {
 	pool.Run(len(all), func(k int) {
 		w, t := workspaces.Get(), &all[k]
 		defer workspaces.Put(w)
-		for _, p := range [...]part{takeRuns(w, s, t.lo, t.hi), takeDiagonals(w), takeLongRows(w), takeScattered(w)} {
+		for _, p := range [...]part{takeRuns(w, s, t.lo, t.hi), takeStencils(w), takeDiagonals(w), takeLongRows(w), takeScattered(w)} {
 			if p != nil {
 				t.parts = append(t.parts, p)
 			}

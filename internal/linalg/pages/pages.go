@@ -12,7 +12,7 @@ const (
 	// hugePage is the size on amd64, and on arm64 with 4 KB pages.
 	hugePage = 2 << 20
 	// leastBytes keeps small problems from being rounded up to huge pages.
-	leastBytes = 2 * hugePage
+	leastBytes = hugePage / 4
 )
 
 // Make is make([]T, n), for an array that is going to be filled.

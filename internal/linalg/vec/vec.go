@@ -16,6 +16,7 @@ const (
 	opAxpy
 	opExtrapolate
 	opMul
+	opScale
 	opAddDifference
 	opDistance
 	opRise
@@ -57,6 +58,9 @@ func (s *Space) Extrapolate(dst []float64, alpha float64, x, y []float64) {
 
 // Mul sets dst to x ∘ y. dst may be x or y.
 func (s *Space) Mul(dst, x, y []float64) { s.run(opMul, dst, 0, x, y, nil) }
+
+// Scale multiplies x by alpha.
+func (s *Space) Scale(x []float64, alpha float64) { s.run(opScale, x, alpha, x, nil, nil) }
 
 // AddDifference adds alpha (x − y) / w to dst. A nil w means ones.
 func (s *Space) AddDifference(dst []float64, alpha float64, x, y, w []float64) {
@@ -106,6 +110,10 @@ func (s *Space) part(lo, hi int) (sum float64) {
 		for i, v := range x {
 			dst[i] = v * y[i]
 		}
+	case opScale:
+		for i, v := range x {
+			dst[i] = alpha * v
+		}
 	case opAddDifference:
 		AddDifference(dst, alpha, x, y, w)
 	case opRise:
@@ -113,6 +121,12 @@ func (s *Space) part(lo, hi int) (sum float64) {
 			sum += (dst[i] - v) * (y[i] + w[i])
 		}
 	case opDistance:
+		if y != nil && w == nil {
+			for i, v := range x {
+				sum += (v - y[i]) * (v - y[i])
+			}
+			break
+		}
 		for i, v := range x {
 			if y != nil {
 				v -= y[i]

@@ -10,6 +10,9 @@ package auglag
 import (
 	"math"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/fused"
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 )
@@ -24,12 +27,15 @@ type Lagrangian struct {
 	SquaredScales          []float64 // nil means ones
 	Shifted                []float64
 
-	sums      [sumCount]float64
-	rows      []float64 // the argument of shiftTask
-	shiftTask func(lo, hi int, sums, maxes []float64)
+	lower, upper vec.Field // the rows' sides
+	sums         [sumCount]float64
+
+	rows, along          []float64 // arguments of the tasks
+	t                    float64
+	shiftTask, valueTask func(lo, hi int, sums, maxes []float64)
 }
 
-// The sums that Shift takes.
+// The sums that Value takes.
 const (
 	penaltyValue  = iota // Σ (û² − u²)/(2β)
 	penaltySize          // the magnitude of what that was computed from
@@ -40,37 +46,58 @@ const (
 // New takes over multipliers and penalties. The proximal term is absent at first.
 func New(e *model.Evaluator, multipliers, penalties []float64) *Lagrangian {
 	l := &Lagrangian{Eval: e, Multipliers: multipliers, Penalties: penalties}
-	l.Center, l.Shifted, l.shiftTask = make([]float64, e.Model.N), make([]float64, len(multipliers)), l.shiftSpan
+	l.Center, l.Shifted = make([]float64, e.Model.N), make([]float64, len(multipliers))
+	l.lower, l.upper = vec.NewField(e.Model.Lo), vec.NewField(e.Model.Hi)
+	l.shiftTask, l.valueTask = l.shiftSpan, l.valueSpan
 	return l
-}
-
-// shifted returns û for a row with the multiplier u at the given value:
-// y + β(Ax − b) for an equality, and [z + βf]₊ for f ≤ 0.
-func shifted(u, penalty, value, lo, hi float64) float64 {
-	if above := u + penalty*(value-hi); !(above <= 0) {
-		return above
-	}
-	if below := u + penalty*(value-lo); below < 0 {
-		return below
-	}
-	return 0
 }
 
 // Shift sets Shifted from the rows' values. It returns this rank's share of
 // Σ (û − u)²/β, the squared size of the multipliers' update.
-func (l *Lagrangian) Shift(rows []float64) float64 {
-	l.rows = rows
-	l.Eval.Pool.Reduce(len(rows), l.sums[:], nil, l.shiftTask)
-	return l.sums[squaredUpdate]
+func (l *Lagrangian) Shift(rows []float64) float64 { return l.shiftAlong(rows, 0, nil) }
+
+// shiftAlong first adds t times along to the first rows, in the same pass.
+func (l *Lagrangian) shiftAlong(rows []float64, t float64, along []float64) float64 {
+	var sum [1]float64
+	l.rows, l.t, l.along = rows, t, along
+	l.Eval.Pool.Reduce(l.Eval.Model.EndClosures, sum[:], nil, l.shiftTask)
+	return sum[0] + l.shiftQuadratics()
 }
 
 func (l *Lagrangian) shiftSpan(lo, hi int, sums, _ []float64) {
+	if end := min(hi, len(l.along)); lo < end {
+		kernel.Axpy(l.rows[lo:end], l.t, l.along[lo:end])
+	}
+	span := l.span(l.rows, lo, hi)
+	sums[0] = fused.Shift(&span, l.Shifted[lo:hi])
+}
+
+func (l *Lagrangian) span(rows []float64, lo, hi int) fused.Rows {
+	return fused.Rows{
+		Value: rows[lo:hi], Lower: l.lower.Span(lo, hi), Upper: l.upper.Span(lo, hi),
+		Multiplier: l.Multipliers[lo:hi], Penalty: l.Penalties[lo:hi],
+	}
+}
+
+// shiftQuadratics takes the rows that every rank holds, so that all round them alike.
+func (l *Lagrangian) shiftQuadratics() (update float64) {
+	m := l.Eval.Model
+	for i := m.EndClosures; i < m.Rows(); i++ {
+		u := l.Multipliers[i]
+		if l.Shifted[i] = fused.Shifted(u, l.Penalties[i], l.rows[i], m.Lo[i], m.Hi[i]); i < m.Owned() {
+			update += (l.Shifted[i] - u) / l.Penalties[i] * (l.Shifted[i] - u)
+		}
+	}
+	return update
+}
+
+func (l *Lagrangian) valueSpan(lo, hi int, sums, _ []float64) {
 	var value, size, update float64
 	m := l.Eval.Model
 	owned := m.Owned()
 	for i := lo; i < hi; i++ {
 		u, penalty, row := l.Multipliers[i], l.Penalties[i], l.rows[i]
-		next := shifted(u, penalty, row, m.Lo[i], m.Hi[i])
+		next := fused.Shifted(u, penalty, row, m.Lo[i], m.Hi[i])
 		l.Shifted[i] = next
 		if i < owned {
 			change := (next - u) / penalty
@@ -84,7 +111,8 @@ func (l *Lagrangian) shiftSpan(lo, hi int, sums, _ []float64) {
 
 // Value returns the Lagrangian at an evaluated point, and the size of its terms.
 func (l *Lagrangian) Value(p model.Point) (value, size float64) {
-	l.Shift(p.Rows)
+	l.rows = p.Rows
+	l.Eval.Pool.Reduce(len(p.Rows), l.sums[:], nil, l.valueTask)
 	if l.Weight != 0 {
 		proximal := l.Weight / 2 * l.Eval.Space.SquaredDistance(p.X, l.Center, l.SquaredScales)
 		l.sums[penaltyValue] += proximal

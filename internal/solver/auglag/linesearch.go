@@ -3,6 +3,7 @@ package auglag
 import (
 	"math"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/fused"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 )
 
@@ -13,9 +14,10 @@ type LineSearch struct {
 	at, step model.Point
 
 	slope     float64   // φ′(0)
-	curvature float64   // of the objective and the proximal term
+	curvature float64   // of the objective, the proximal term and the rows of A
 	terms     []float64 // see prepare
-	t         float64   // the argument of probeTask
+	from      int       // arguments of probeTask
+	t         float64
 	probeTask func(lo, hi int, sums, maxes []float64)
 }
 
@@ -74,7 +76,7 @@ func (s *LineSearch) Run(slope, limit float64) (t, endSlope float64) {
 	return t, derivative
 }
 
-// prepare gathers, in one message, the curvature, the linear rows' probe at 0,
+// prepare gathers, in one message, the curvature, the inequalities' probe at 0,
 // and each quadratic row's first and second derivative. It returns φ″(0).
 func (s *LineSearch) prepare(slope float64) float64 {
 	e, m := s.l.Eval, s.l.Eval.Model
@@ -82,8 +84,9 @@ func (s *LineSearch) prepare(slope float64) float64 {
 	if s.l.Weight != 0 {
 		s.terms[0] += s.l.Weight * e.Space.SquaredDistance(s.step.X, nil, s.l.SquaredScales)
 	}
-	s.t = 0
-	e.Pool.Reduce(m.EndLinear, s.terms[1:3], nil, s.probeTask)
+	s.probeLinear(s.terms[1:3], 0, m.EndA, 0)
+	s.terms[0] += s.terms[2]
+	s.probeLinear(s.terms[1:3], m.EndA, m.EndLinear, 0)
 	for j := range m.Quads {
 		quad := &m.Quads[j]
 		step := e.Support(quad, s.step.X)
@@ -99,34 +102,22 @@ func (s *LineSearch) prepare(slope float64) float64 {
 func (s *LineSearch) probe(t float64) (derivative, second float64) {
 	e := s.l.Eval
 	var sums [2]float64
-	s.t = t
-	e.Pool.Reduce(e.Model.EndLinear, sums[:], nil, s.probeTask)
+	s.probeLinear(sums[:], e.Model.EndA, e.Model.EndLinear, t)
 	e.Model.World.Reduce(sums[:], nil)
 	derivative, second = s.probeQuadratics(t)
 	return s.slope + t*s.curvature + sums[0] + derivative, s.curvature + sums[1] + second
 }
 
 func (s *LineSearch) probeSpan(lo, hi int, sums, _ []float64) {
-	l, m := s.l, s.l.Eval.Model
-	var derivative, second float64
-	for i := lo; i < hi; i++ {
-		along, before := s.step.Rows[i], l.Shifted[i]
-		curvature := l.Penalties[i] * along * along
-		after := before
-		if s.t != 0 {
-			after = shifted(l.Multipliers[i], l.Penalties[i], s.at.Rows[i]+s.t*along, m.Lo[i], m.Hi[i])
-		}
-		if equality := m.Lo[i] == m.Hi[i]; equality || before*after > 0 {
-			derivative += s.t * curvature // the same as below, without its cancellation
-			second += curvature
-			continue
-		}
-		derivative += (after - before) * along
-		if after != 0 {
-			second += curvature
-		}
-	}
-	sums[0], sums[1] = derivative, second
+	lo, hi = lo+s.from, hi+s.from
+	span := s.l.span(s.at.Rows, lo, hi)
+	sums[0], sums[1] = fused.Probe(&span, s.step.Rows[lo:hi], s.t)
+}
+
+// probeLinear sets sums to this rank's fused.Probe of the rows [from, to).
+func (s *LineSearch) probeLinear(sums []float64, from, to int, t float64) {
+	s.from, s.t = from, t
+	s.l.Eval.Pool.Reduce(to-from, sums, nil, s.probeTask)
 }
 
 func (s *LineSearch) probeQuadratics(t float64) (derivative, second float64) {
@@ -134,7 +125,7 @@ func (s *LineSearch) probeQuadratics(t float64) (derivative, second float64) {
 	for j := range m.Quads {
 		row, along, curvature := m.Quads[j].Row, s.terms[3+2*j], s.terms[4+2*j]
 		rise, penalty := t*(along+t*curvature/2), l.Penalties[row]
-		before, after := l.Shifted[row], shifted(l.Multipliers[row], penalty, s.at.Rows[row]+rise, m.Lo[row], m.Hi[row])
+		before, after := l.Shifted[row], fused.Shifted(l.Multipliers[row], penalty, s.at.Rows[row]+rise, m.Lo[row], m.Hi[row])
 		change := after - before
 		if after != 0 {
 			second += penalty*(along+t*curvature)*(along+t*curvature) + after*curvature
@@ -147,12 +138,16 @@ func (s *LineSearch) probeQuadratics(t float64) (derivative, second float64) {
 	return derivative, second
 }
 
-// AdvanceRows brings the rows of the point, and their gradients, to t.
-func (s *LineSearch) AdvanceRows(t float64) {
+// Advance brings the rows of the point, and their gradients, to t. It then
+// returns the Lagrangian's Shift there.
+func (s *LineSearch) Advance(t float64) float64 {
 	e, m := s.l.Eval, s.l.Eval.Model
-	e.Space.Axpy(s.at.Rows[:m.EndLinear], t, s.step.Rows[:m.EndLinear])
+	if t == 0 {
+		return s.l.Shift(s.at.Rows)
+	}
 	e.Space.Axpy(s.at.QuadGrads, t, s.step.QuadGrads)
 	for j := range m.Quads {
 		s.at.Rows[m.Quads[j].Row] += t * (s.terms[3+2*j] + t*s.terms[4+2*j]/2)
 	}
+	return s.l.shiftAlong(s.at.Rows, t, s.step.Rows[:m.EndLinear])
 }

@@ -2,15 +2,13 @@ package barrier
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
 	"github.com/sparseopt/sparseopt/parallel"
+	"gonum.org/v1/gonum/floats"
 )
 
 func TestClosedForms(t *testing.T) {
@@ -22,7 +20,6 @@ func TestClosedForms(t *testing.T) {
 		problem *Problem
 		want    []float64
 	}{
-		"no variables":     {unconstrained(nil), nil},
 		"no rows":          {distance(), []float64{1, 2}},
 		"box":              {distance().withBox(0, 1.5), []float64{1, 1.5}},
 		"huge box":         {distance().withBox(-1e19, 1e19).withRow(-1e19, 1, 0, 1, 1), []float64{0, 1}},
@@ -81,18 +78,14 @@ func TestDivergenceGivesCertificates(t *testing.T) {
 
 func TestRunEndsByItselfAndRepeatsItsBits(t *testing.T) {
 	for _, p := range []*Problem{newPlanted(3, true, 0).Problem, newPlanted(4, false, 0).Problem, gridControl(12)} {
-		s := plan(t, p)
 		var sums [2]float64
 		for i, threads := range []int{1, 3} {
 			pool := parallel.NewPool(threads)
-			err := s.Run(t.Context(), pool, nil, true, func(x, u []float64) bool {
+			p.begin(t, pool, saddlepoint.Whole).run(t.Context(), nil, func(x, u []float64) bool {
 				sums[i] += p.kktError(x, u) / (1 + p.kktError(x, u))
 				return false
 			})
 			pool.Close()
-			if err != nil {
-				t.Fatal(err)
-			}
 		}
 		if sums[0] != sums[1] || sums[0] == 0 {
 			t.Errorf("the candidates' errors sum to %v in two runs", sums)
@@ -100,41 +93,39 @@ func TestRunEndsByItselfAndRepeatsItsBits(t *testing.T) {
 	}
 }
 
-func TestCancellation(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	s := plan(t, gridControl(10))
-	var factorizations int
-	err := s.Run(ctx, nil, nil, true, func(_, _ []float64) bool {
-		cancel()
-		factorizations = s.Factorizations()
-		return false
-	})
-	if !errors.Is(err, context.Canceled) || factorizations != 1 {
-		t.Errorf("got %v after %d factorisations", err, factorizations)
+func TestACancelledStepChangesNothing(t *testing.T) {
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, p := range []*Problem{gridControl(10), newPlanted(4, false, 0).Problem} {
+		var last [2][]float64
+		for i, contexts := range [][]context.Context{{t.Context()}, {cancelled, t.Context()}} {
+			s, x, u := p.begin(t, nil, saddlepoint.Whole), make([]float64, len(p.C)), make([]float64, len(p.Lo)+len(p.Quadratics))
+			for step := 0; step < 12*len(contexts); step++ {
+				s.Step(contexts[step%len(contexts)], x, u, func(_, _ []float64) bool { return false })
+			}
+			last[i] = s.iterate.xu
+		}
+		if !slices.Equal(last[0], last[1]) || norm(last[0]) == 0 {
+			t.Errorf("the iterates are %g apart", floats.Distance(last[0], last[1], 2))
+		}
 	}
 }
 
-func TestRefusals(t *testing.T) {
-	grid := gridControl(10)
-	if _, err := Plan(t.Context(), grid, plan(t, grid).Fill()-1); !errors.Is(err, ErrOverBudget) {
-		t.Errorf("a short budget gave %v", err)
-	}
-	for cause, p := range map[string]*Problem{
-		"full length":       {C: []float64{1}},
-		"linear cost":       unconstrained(nil, math.NaN()),
-		"(1, 1) of Q":       unconstrained(diagonal(1, 1), 0),
-		"(0, 0) of K":       unconstrained(nil, 0).withRow(0, 1, 0, inf),
-		"variable 0 has":    unconstrained(nil, 0).withBox(1, 0),
-		"row 0 has":         unconstrained(nil, 0).withRow(inf, inf, 0, 1),
-		"constraint 0: a ":  unconstrained(nil, 0).withQuadratic(Quadratic{Vars: []int{1}}),
-		"term has length 2": unconstrained(nil, 0).withQuadratic(Quadratic{C: []float64{1, 1}}),
-	} {
-		if _, err := Plan(t.Context(), p, 100); err == nil || !strings.Contains(err.Error(), cause) {
-			t.Errorf("got %v, want an error that says %q", err, cause)
+func TestAFactorOfTheRowsServesACoupledObjective(t *testing.T) {
+	for seed := range uint64(60) {
+		p, got := newPlanted(seed, true, 0), math.NaN()
+		if len(p.Quadratics) > 0 {
+			continue
 		}
-	}
-	if err := plan(t, grid).Run(t.Context(), nil, []float64{1}, true, nil); err == nil {
-		t.Error("a short start was accepted")
+		want := p.objective(p.x)
+		p.begin(t, nil, saddlepoint.Rows).run(t.Context(), nil, func(x, u []float64) bool {
+			if p.kktError(x, u) <= 1e-7 {
+				got = p.objective(x)
+			}
+			return !math.IsNaN(got)
+		})
+		if !(math.Abs(got-want) <= 1e-4*(1+math.Abs(want))) {
+			t.Errorf("seed %d: objective %g, want %g", seed, got, want)
+		}
 	}
 }

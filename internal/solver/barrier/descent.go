@@ -1,6 +1,10 @@
 package barrier
 
-import "context"
+import (
+	"context"
+
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+)
 
 // The limits of a descent. All of them measured best.
 const (
@@ -18,61 +22,54 @@ const (
 
 // descent is the safeguarded method. For each of a falling sequence of barrier
 // parameters it takes Newton steps on a model that is made convex by a shift of
-// its Hessian, with a line search on the barrier function plus a penalty. It
-// serves one strategy, during which it alone moves the iterate and sets the
-// regularisation.
+// its Hessian, with a line search on the barrier function plus a penalty.
 type descent struct {
-	iterate    *iterate
-	newton     *newton
-	candidates *candidates
-	search     *lineSearch
-	inertia    inertiaCorrection
+	iterate *iterate
+	newton  *newton
+	search  *lineSearch
+	step    direction
 
-	target []float64 // the change wanted in each complementarity product
-	step   direction
+	schedule                   barrierSchedule
+	inertia                    inertiaCorrection
+	length                     float64 // of the last step
+	steps, failures, tinySteps int
 }
 
-func newDescent(it *iterate, nw *newton, c *candidates) *descent {
-	return &descent{
-		iterate: it, newton: nw, candidates: c, search: newLineSearch(it),
-		target: make([]float64, len(it.sides)), step: it.newDirection(),
-	}
+func newDescent(it *iterate, nw *newton) *descent {
+	return &descent{iterate: it, newton: nw, search: newLineSearch(it, nw.system), step: it.newDirection(), length: 1}
 }
 
-// solve descends from near start, which is in the user's units, until the judge
-// accepts, ctx ends or progress stops.
-func (d *descent) solve(ctx context.Context, start []float64) {
-	it, reg := d.iterate, &d.newton.reg
-	*reg = regularization{balance: 1, level: descentLevel, floor: descentFloor}
-	schedule := newBarrierSchedule(startNear(it, start))
-	length := 1.0 // of the last step
-	var failures, tinySteps int
-	for iteration := 0; iteration < maxDescentSteps && failures < maxSearchFailures && it.measure(); iteration++ {
-		if done := d.candidates.offer(ctx, *reg); done {
-			return
-		}
-		schedule.update(it, reg.shift > 0, length)
-		if schedule.exhausted() {
-			return
-		}
-		d.newton.rebalance()
-		if !d.inertia.factorize(ctx, d.newton, length) {
-			return
-		}
-		for k := range d.target {
-			d.target[k] = schedule.mu - it.slack[k]*it.dualSlack[k]
-		}
-		d.newton.solve(ctx, &d.step, d.target, stepTolerance)
-		var found bool
-		if length, found = d.search.advance(&d.step, schedule.mu); !found {
-			failures++
-			schedule.noteFailure()
-		}
-		if tinySteps++; length > tinyStep {
-			tinySteps = 0
-		}
-		if tinySteps > maxTinySteps {
-			return
-		}
+func (d *descent) start(_ context.Context, x, _ []float64) bool {
+	d.newton.reg = regularization{balance: 1, level: descentLevel, floor: descentFloor}
+	d.schedule = newBarrierSchedule(startNear(d.iterate, x))
+	return true
+}
+
+func (d *descent) advance(ctx context.Context) bool {
+	schedule, inertia, reg := d.schedule, d.inertia, d.newton.reg
+	if schedule.update(d.iterate, reg.shift > 0, d.length); schedule.exhausted() || d.steps == maxDescentSteps {
+		return false
 	}
+	d.newton.rebalance()
+	d.newton.setTerms(schedule.mu)
+	if !inertia.findStep(ctx, d.newton, &d.step, d.length) {
+		d.newton.reg = reg
+		return false
+	}
+	d.schedule, d.inertia, d.steps = schedule, inertia, d.steps+1
+	var found bool
+	if d.length, found = d.search.advance(&d.step, schedule.mu); !found {
+		d.failures++
+		d.schedule.noteFailure()
+	}
+	if d.tinySteps++; d.length > tinyStep {
+		d.tinySteps = 0
+	}
+	return d.tinySteps <= maxTinySteps && d.failures < maxSearchFailures
+}
+
+func (d *descent) register(state *checkpoint.State) {
+	s := &d.schedule
+	state.Floats("barrier.descent.levels", &s.mu, &s.peak, &d.inertia.lastShift, &d.length, &d.search.penalty)
+	state.Ints("barrier.descent.counts", &s.steps, &s.raises, &d.steps, &d.failures, &d.tinySteps)
 }

@@ -26,11 +26,10 @@ type inertiaCorrection struct {
 	lastShift float64 // the last positive one that succeeded
 }
 
-// factorize prepares nw to solve, with nearly the least shift that will do, and
+// findStep sets d to the Newton step under nearly the least shift that will do, and
 // reports whether there is one. length is that of the last step.
-func (c *inertiaCorrection) factorize(ctx context.Context, nw *newton, length float64) bool {
+func (c *inertiaCorrection) findStep(ctx context.Context, nw *newton, d *direction, length float64) bool {
 	reg := &nw.reg
-	nw.setTerms()
 	shifted := reg.shift > 0
 	reg.shift = 0
 	if shifted && c.lastShift > negligibleShift {
@@ -41,6 +40,9 @@ func (c *inertiaCorrection) factorize(ctx context.Context, nw *newton, length fl
 	}
 	for ctx.Err() == nil && reg.shift < maxShift {
 		if nw.factorize(ctx) {
+			if nw.solve(ctx, d, stepAccuracy); ctx.Err() != nil {
+				return false
+			}
 			if reg.shift > 0 {
 				c.lastShift = reg.shift
 			}

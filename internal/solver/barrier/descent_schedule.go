@@ -50,7 +50,7 @@ func newBarrierSchedule(mu float64) barrierSchedule { return barrierSchedule{mu:
 // variable reaches its bound in each step. shifted and length describe the last step.
 func (b *barrierSchedule) update(it *iterate, shifted bool, length float64) {
 	b.steps++
-	primal, dual := it.sizes()
+	primal, dual := it.primalSize, it.dualSize
 	switch {
 	case shifted && length < blockedStep && b.raises < maxRaises && b.mu < raiseLimit*primal*dual:
 		b.mu *= raiseFactor
@@ -69,12 +69,12 @@ func (b *barrierSchedule) exhausted() bool { return b.mu < lastMu*b.peak }
 
 // solvedBy reports whether the iterate nearly solves the barrier problem for μ.
 func (b *barrierSchedule) solvedBy(it *iterate) bool {
-	primal, dual := it.sizes()
+	primal, dual := it.primalSize, it.dualSize
 	allowed := subproblemTolerance * b.mu
-	for k := range it.sides {
+	for k := range it.slack {
 		if it.slack[k]*it.dualSlack[k] > allowed {
 			return false
 		}
 	}
-	return it.dualError() <= max(allowed/primal, attainable*dual) && it.primalError() <= max(allowed/dual, attainable*primal)
+	return it.dualError <= max(allowed/primal, attainable*dual) && it.primalError <= max(allowed/dual, attainable*primal)
 }

@@ -2,8 +2,6 @@ package barrier
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // From Wächter and Biegler 2006.
@@ -45,28 +43,32 @@ const (
 // penalty lasts from one call of advance to the next.
 type lineSearch struct {
 	iterate *iterate
+	system  *system
 	penalty float64
 
-	// At length α, row i changes by α·firstOrder[i] + α²·secondOrder[i]. The first
-	// n entries of firstOrder hold Q·dx.
+	// At length α, the activity of i changes by α·firstOrder[i] + α²·secondOrder[i].
 	firstOrder, secondOrder []float64
 }
 
-func newLineSearch(it *iterate) *lineSearch {
-	return &lineSearch{iterate: it, firstOrder: it.model.newVector(), secondOrder: it.model.newVector()}
+func newLineSearch(it *iterate, sys *system) *lineSearch {
+	return &lineSearch{iterate: it, system: sys, firstOrder: it.problem.newVector(), secondOrder: it.problem.newVector()}
 }
 
 // advance backtracks along d from the measured iterate until Armijo's condition
 // holds, and moves there. If it finds no such length, only the multipliers move.
 func (ls *lineSearch) advance(d *direction, mu float64) (length float64, found bool) {
-	it, n := ls.iterate, ls.iterate.model.n
-	ls.expand(d)
-	costSlope, costCurvature := floats.Dot(it.values.gradient, d.xu[:n]), floats.Dot(ls.firstOrder[:n], d.xu[:n])
-	slope, curvature := costSlope, costCurvature
-	for k := range it.sides {
-		slope -= mu * d.slack[k] / it.slack[k]
-		curvature += it.dualSlack[k] / it.slack[k] * d.slack[k] * d.slack[k]
-	}
+	it := ls.iterate
+	costSlope, costCurvature := ls.expand(d)
+	var barrier [2]float64
+	it.problem.reduce(it.sides(), barrier[:], nil, func(lo, hi int, sums, _ []float64) {
+		var slope, curvature float64
+		for k := lo; k < hi; k++ {
+			share := d.slack[k] / it.slack[k]
+			slope, curvature = slope-mu*share, curvature+it.dualSlack[k]*share*d.slack[k]
+		}
+		sums[0], sums[1] = slope, curvature
+	})
+	slope, curvature := costSlope+barrier[0], costCurvature+barrier[1]
 	violation, _ := ls.trial(d, 0, 0)
 	linearViolation, _ := ls.trial(d, 1, 0)
 	ls.penalty *= penaltyDecay
@@ -74,9 +76,8 @@ func (ls *lineSearch) advance(d *direction, mu float64) (length float64, found b
 		ls.penalty = max(ls.penalty, (slope+max(curvature, 0)/2)/(penaltyShare*decrease))
 		slope -= ls.penalty * decrease
 	}
-	primal, dual := it.sizes()
-	noise := meritNoise * (math.Abs(it.values.objective) + primal*dual + ls.penalty*primal)
-	length, dualLength := it.interiorSteps(d, descentFraction)
+	noise := meritNoise * (it.problem.costScale*math.Abs(*it.values.at.Value) + it.primalSize*it.dualSize + ls.penalty*it.primalSize)
+	length, dualLength := d.lengths(descentFraction)
 	for range maxBacktracks {
 		newViolation, logGain := ls.trial(d, length, length*length)
 		rise := length*costSlope + 0.5*length*length*costCurvature - mu*logGain + ls.penalty*(newViolation-violation)
@@ -90,67 +91,80 @@ func (ls *lineSearch) advance(d *direction, mu float64) (length float64, found b
 	return 0, false
 }
 
-// expand sets firstOrder and secondOrder for d.
-func (ls *lineSearch) expand(d *direction) {
-	m := ls.iterate.model
-	clear(ls.firstOrder)
-	addProduct(ls.firstOrder, m.hessian, d.xu)
-	ls.iterate.work.products++
-	for _, e := range m.jacobian {
-		ls.firstOrder[e.Row] += e.Value * d.xu[e.Col]
+// expand sets firstOrder and secondOrder for d, and returns the objective's first
+// and second derivative along it.
+func (ls *lineSearch) expand(d *direction) (slope, curvature float64) {
+	p, probe := ls.iterate.problem, &ls.system.probe
+	e, dx := p.eval, ls.firstOrder[:p.n]
+	e.Space.Mul(dx, d.xu[:p.n], p.unit[:p.n])
+	ls.system.differentiate(dx, false)
+	slope, curvature = p.costScale*e.Space.Dot(dx, ls.iterate.values.at.Grad), p.costScale*e.Space.Dot(dx, probe.Grad)
+	for j := range e.Model.Quads {
+		quad := &e.Model.Quads[j]
+		ls.secondOrder[p.n+quad.Row] = p.unit[p.n+quad.Row] * e.Space.Dot(e.Support(quad, dx), probe.QuadGrad(quad)) / 2
 	}
-	clear(ls.secondOrder)
-	m.addQuadraticForms(ls.secondOrder, 1, d.xu)
+	e.Space.Copy(dx, d.xu[:p.n])
+	e.Space.Mul(ls.firstOrder[p.n:], probe.Rows, p.unit[p.n:])
+	return slope, curvature
 }
 
-// correctedSlack is side k's slack after a step. It absorbs what it can of its
+// slackChange is that of side k of index i in a step. It absorbs what it can of its
 // row's second-order term, so that curvature alone does not reject a good step.
-func (ls *lineSearch) correctedSlack(d *direction, k int, length, squared float64) float64 {
-	it := ls.iterate
-	slack := it.slack[k] + length*d.slack[k]
-	return max(slack-squared*ls.secondOrder[it.sides[k].index], slack*minSlackShare)
+func (ls *lineSearch) slackChange(d *direction, i, k int, length, squared float64) float64 {
+	change := length * d.slack[k]
+	if ls.secondOrder[i] == 0 {
+		return change
+	}
+	return change - min(squared*ls.secondOrder[i], (1-minSlackShare)*(ls.iterate.slack[k]+change))
 }
 
 // trial returns the norm of the primal residual, and the gain in Σ log(slack),
 // after a step. squared is length², or else zero to get the residual of the
 // linearized rows alone.
 func (ls *lineSearch) trial(d *direction, length, squared float64) (violation, logGain float64) {
-	it, m := ls.iterate, ls.iterate.model
-	for i := m.n; i < m.size(); i++ {
-		if m.isEquality(i) {
-			residual := it.rowResidual[i] + length*ls.firstOrder[i]
-			violation += residual * residual
+	it, p := ls.iterate, ls.iterate.problem
+	var totals [2]float64
+	p.reduce(p.size, totals[:], nil, func(lo, hi int, sums, _ []float64) {
+		var squares, gain float64
+		for i := lo; i < hi; i++ {
+			if p.isEquality(i) {
+				residual := it.residual[i] + length*ls.firstOrder[i]
+				squares += residual * residual
+			}
+			for k := int(it.firstSide[i]); k < int(it.firstSide[i+1]); k++ {
+				change := length * d.slack[k]
+				if squared > 0 {
+					change = ls.slackChange(d, i, k, length, squared)
+					gain += log1p(change / it.slack[k])
+				}
+				residual := it.sideResidual[k] + length*float64(it.sign[k])*ls.firstOrder[i] + squared*ls.secondOrder[i] + change
+				if math.Abs(residual) > roundoff*it.slack[k] {
+					squares += residual * residual
+				}
+			}
 		}
+		sums[0], sums[1] = squares, gain
+	})
+	return math.Sqrt(totals[0]), totals[1]
+}
+
+// log1p is math.Log1p, with a series for the small changes that most slacks make.
+func log1p(t float64) float64 {
+	const series = 1e-3 // the first term left out is then 2·10⁻¹³ of the sum
+	if math.Abs(t) < series {
+		return t * (1 - t*(1.0/2-t*(1.0/3-t/4)))
 	}
-	for k, s := range it.sides {
-		activityChange := ls.firstOrder[s.index]
-		if s.index < m.n {
-			activityChange = d.xu[s.index]
-		}
-		slackChange := length * d.slack[k]
-		if ls.secondOrder[s.index] != 0 && squared > 0 {
-			slackChange = ls.correctedSlack(d, k, length, squared) - it.slack[k]
-		}
-		residual := it.sideResidual[k] + length*s.sign*activityChange + squared*ls.secondOrder[s.index] + slackChange
-		if math.Abs(residual) > roundoff*it.slack[k] {
-			violation += residual * residual
-		}
-		if squared > 0 {
-			logGain += math.Log1p(slackChange / it.slack[k])
-		}
-	}
-	return math.Sqrt(violation), logGain
+	return math.Log(1 + t)
 }
 
 // move takes the step. All multipliers share one length, or they would not
 // diverge along a certificate of infeasibility.
 func (ls *lineSearch) move(d *direction, length, dualLength, mu float64) {
-	it, n := ls.iterate, ls.iterate.model.n
-	floats.AddScaled(it.xu[:n], length, d.xu[:n])
-	floats.AddScaled(it.xu[n:], dualLength, d.xu[n:])
-	for k := range it.sides {
-		it.slack[k] = ls.correctedSlack(d, k, length, length*length)
+	it := ls.iterate
+	it.movePoint(d, length, dualLength)
+	it.eachSide(func(i, k int) {
+		it.slack[k] += ls.slackChange(d, i, k, length, length*length)
 		central := mu / it.slack[k]
 		it.dualSlack[k] = min(max(it.dualSlack[k]+dualLength*d.dualSlack[k], central/maxDeviation), central*maxDeviation)
-	}
+	})
 }

@@ -28,29 +28,32 @@ const (
 // inside its bounds, and returns the barrier parameter for which it is centred.
 // The distances vary, so that symmetry cannot hold the iterates on a saddle.
 func startNear(it *iterate, start []float64) (mu float64) {
-	m := it.model
+	p := it.problem
 	rng := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // a fixed sequence is the point
-	distance := func(i int, v float64) float64 {
-		return boundPush * (1 + pushSpread*rng.Float64()) * min(1+math.Abs(v), m.hi[i]-m.lo[i])
+	margin := func(i int, v float64) float64 {
+		return boundPush * (1 + pushSpread*rng.Float64()) * min(1+math.Abs(v), p.hi[i]-p.lo[i])
 	}
-	for j := range m.n {
-		var x float64
-		if start != nil && vec.Finite(start[m.origin[j]]) {
-			x = start[m.origin[j]] / m.unit[j]
+	for j, x := range start {
+		if p.unit[j] == 0 {
+			continue
 		}
-		x = min(max(x, m.lo[j]), m.hi[j])
-		margin := distance(j, x)
-		it.xu[j] = min(max(x+startNoise*margin*rng.NormFloat64(), m.lo[j]+margin), m.hi[j]-margin)
+		if x /= p.unit[j]; !vec.Finite(x) {
+			x = 0
+		}
+		x = min(max(x, p.lo[j]), p.hi[j])
+		inset := margin(j, x)
+		it.xu[j] = min(max(x+startNoise*inset*rng.NormFloat64(), p.lo[j]+inset), p.hi[j]-inset)
 	}
-	it.evaluate()
-	primal, dual := it.sizes()
-	mu = firstMu * max(primal, minStartSize) * max(dual, minStartSize)
-	for k, s := range it.sides {
-		it.slack[k] = s.sign * (s.bound - it.values.activity[s.index])
-		if s.index >= m.n || it.slack[k] <= 0 {
-			it.slack[k] = max(math.Abs(it.slack[k]), distance(s.index, s.bound))
+	clear(it.dualSlack)
+	it.measure() // for its values and sizes
+	mu = firstMu * max(it.primalSize, minStartSize) * max(it.dualSize, minStartSize)
+	for i := range p.size {
+		for k := int(it.firstSide[i]); k < int(it.firstSide[i+1]); k++ {
+			if it.slack[k] = it.distance(i, k); i >= p.n || it.slack[k] <= 0 {
+				it.slack[k] = max(math.Abs(it.slack[k]), margin(i, p.bound(i, it.sign[k])))
+			}
+			it.dualSlack[k] = mu / it.slack[k]
 		}
-		it.dualSlack[k] = mu / it.slack[k]
 	}
 	return mu
 }

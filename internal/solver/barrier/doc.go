@@ -5,15 +5,16 @@
 // and tries one strategy after another until the judge accepts. Each part below
 // uses only those listed after it.
 //
-//	pathFollower  the predictor-corrector method, for convex problems
-//	descent       a line-search method, for the others and as a last resort
+//	pathFollower  the predictor-corrector method
+//	majorizer     its convex model of a large nonconvex problem
+//	descent       a line-search method, for small nonconvex problems and as a last resort
 //	candidates    guesses of the active set
 //	polisher      Newton's method on one such guess
 //	reporter      the way back to the user's units, and to the judge
 //	newton        the primal-dual direction
 //	iterate       the interior point and its residuals
-//	system        the factor and the Krylov solve
-//	model         the reduced and scaled problem
+//	system        a solver of package saddlepoint inside a Krylov method
+//	problem       the user's problem in scaled units
 //
 // The comments refer to:
 //

@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
+	"github.com/sparseopt/sparseopt/parallel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/sparseopt/sparseopt/parallel"
 )
 
 // planted is a random degenerate problem that is built around a KKT point.
@@ -191,14 +191,14 @@ func BenchmarkGridControl(b *testing.B) {
 	p, pool := gridControl(300), parallel.NewPool(0)
 	defer pool.Close()
 	for b.Loop() {
-		s, solved := plan(b, p), false
-		err := s.Run(b.Context(), pool, nil, true, func(x, u []float64) bool {
+		s, solved := p.begin(b, pool, saddlepoint.Whole), false
+		s.run(b.Context(), nil, func(x, u []float64) bool {
 			solved = p.kktError(x, u) <= 1e-6
 			return solved
 		})
 		if !solved {
-			b.Fatalf("not solved (error %v)", err)
+			b.Fatal("not solved")
 		}
-		b.ReportMetric(float64(s.Factorizations()), "factorisations")
+		b.ReportMetric(float64(s.TakeFactorizations()), "factorisations")
 	}
 }

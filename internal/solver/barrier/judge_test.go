@@ -5,11 +5,15 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
 var inf = math.Inf(1)
+
+func norm(v []float64) float64 { return floats.Norm(v, 2) }
 
 // unconstrained returns a problem with infinite bounds and no rows.
 func unconstrained(q []Entry, c ...float64) *Problem {
@@ -57,8 +61,9 @@ func lowerTriangle(a mat.Matrix) (entries []Entry) {
 func times(triangle []Entry, x []float64) []float64 {
 	product := make([]float64, len(x))
 	for _, e := range triangle {
-		product[e.Row] += formWeight(e) * e.Value * x[e.Col]
-		product[e.Col] += formWeight(e) * e.Value * x[e.Row]
+		if product[e.Row] += e.Value * x[e.Col]; e.Row != e.Col {
+			product[e.Col] += e.Value * x[e.Row]
+		}
 	}
 	return product
 }
@@ -118,21 +123,12 @@ func (p *Problem) kktError(x, u []float64) (worst float64) {
 	return max(worst, norm(gradient)/(1+max(norm(p.C), norm(times(p.Q, x)))), gap/(1+math.Abs(p.objective(x))))
 }
 
-func plan(t testing.TB, p *Problem) *Solver {
-	t.Helper()
-	s, err := Plan(t.Context(), p, math.MaxInt)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
-}
-
 // first returns the first x that is accepted, and checks every candidate's form.
 func first(t testing.TB, p *Problem, start []float64, accept func(x, u []float64) bool) (accepted []float64) {
 	t.Helper()
 	found := false
-	err := plan(t, p).Run(t.Context(), nil, start, isConvex(p), func(x, u []float64) bool {
-		if found || !allFinite(x) || !allFinite(u) || slices.ContainsFunc(u[len(p.Lo):], math.Signbit) {
+	p.begin(t, nil, saddlepoint.Whole).run(t.Context(), start, func(x, u []float64) bool {
+		if found || !vec.Finite(floats.Sum(x)+floats.Sum(u)) || slices.ContainsFunc(u[len(p.Lo):], math.Signbit) {
 			t.Fatalf("bad candidate x = %v, u = %v (after a stop: %v)", x, u, found)
 		}
 		for j := range x {
@@ -143,8 +139,8 @@ func first(t testing.TB, p *Problem, start []float64, accept func(x, u []float64
 		accepted, found = slices.Clone(x), accept(x, u)
 		return found
 	})
-	if err != nil || !found {
-		t.Fatalf("no candidate was accepted (error %v)", err)
+	if !found {
+		t.Fatal("no candidate was accepted")
 	}
 	return accepted
 }

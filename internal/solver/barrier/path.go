@@ -1,6 +1,10 @@
 package barrier
 
-import "context"
+import (
+	"context"
+
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+)
 
 // The path follower's schedule. All of it measured best.
 const (
@@ -36,58 +40,79 @@ const (
 	negligibleGap      = 1e-28
 )
 
-// pathFollower is Mehrotra's predictor-corrector method, for convex problems.
-// The proximal terms are centred on the current iterate. It serves one strategy,
-// during which it alone moves the iterate and sets the regularisation.
+// pathFollower is Mehrotra's predictor-corrector method, on a convex model.
+// The proximal terms are centred on the current iterate.
 type pathFollower struct {
-	iterate    *iterate
-	newton     *newton
-	candidates *candidates
-	strategy   strategy
+	iterate   *iterate
+	newton    *newton
+	strategy  strategy
+	majorizer *majorizer // nil for a convex problem
 
-	target       []float64 // the change wanted in each complementarity product
-	step, trial  direction
-	nextResidual []float64 // the dual residual that a step would leave
+	watch                     progress
+	steps, shortSteps, pushes int
+	step, trial               direction
 }
 
-func newPathFollower(it *iterate, nw *newton, c *candidates, st strategy) *pathFollower {
-	return &pathFollower{
-		iterate: it, newton: nw, candidates: c, strategy: st,
-		target: make([]float64, len(it.sides)), step: it.newDirection(), trial: it.newDirection(),
-		nextResidual: make([]float64, it.model.n),
+func newPathFollower(it *iterate, nw *newton, st strategy) *pathFollower {
+	p := &pathFollower{iterate: it, newton: nw, strategy: st}
+	if st.majorizes {
+		p.majorizer = newMajorizer(it.problem, nw.system.traits.HoldsH)
 	}
+	return p
 }
 
-// solve iterates until the judge accepts, ctx ends or progress stops.
-func (p *pathFollower) solve(ctx context.Context) {
+func (p *pathFollower) start(ctx context.Context, x, u []float64) bool {
+	p.newton.reg = regularization{balance: 1, level: firstLevel, floor: minFloor}
+	if p.strategy.warm {
+		return startWarm(p.iterate, x, u, p.strategy.leastProduct)
+	}
+	return startCentrally(ctx, p.iterate, p.newton, p.strategy)
+}
+
+func (p *pathFollower) advance(ctx context.Context) bool {
 	it, reg := p.iterate, &p.newton.reg
-	*reg = regularization{balance: 1, level: firstLevel, floor: minFloor}
-	if !startCentrally(ctx, it, p.newton.system, reg, p.strategy) {
-		return
+	watch, before := p.watch, *reg
+	if watch.idleSteps(it) > p.strategy.patience || p.steps == maxPathSteps {
+		return false
 	}
-	var watch progress
-	var shortSteps, pushes int
-	for iteration := 0; iteration < maxPathSteps && it.measure(); iteration++ {
-		if done := p.candidates.offer(ctx, *reg); done || watch.idleSteps(it) > p.strategy.patience {
-			return
-		}
-		p.newton.rebalance()
-		reg.level = max(min(reg.level, levelPerGap*it.relativeGap()), lastLevel)
-		if !p.factorize(ctx) {
-			return
-		}
-		p.predict(ctx)
+	if p.step.xu == nil {
+		p.step = it.newDirection()
+	}
+	p.newton.rebalance()
+	reg.level = max(min(reg.level, levelPerGap*it.relativeGap()), lastLevel)
+	ready := p.factorize(ctx)
+	if ready {
+		p.newton.solve(ctx, &p.step, predictorAccuracy) // the affine-scaling direction
 		p.correct(ctx)
-		primal, dual := p.stepLengths()
-		it.advance(&p.step, primal, dual)
-		if shortSteps++; min(primal, dual) > shortStep {
-			shortSteps = 0
+	}
+	if !ready || ctx.Err() != nil || p.newton.system.unsolved() {
+		*reg = before
+		return false
+	}
+	primal, dual := p.stepLengths()
+	it.movePoint(&p.step, primal, dual)
+	it.problem.eval.Space.Axpy(it.slack, primal, p.step.slack)
+	it.problem.eval.Space.Axpy(it.dualSlack, dual, p.step.dualSlack)
+	if p.watch, p.steps, p.shortSteps = watch, p.steps+1, p.shortSteps+1; min(primal, dual) > shortStep {
+		p.shortSteps = 0
+	}
+	if p.majorizer != nil {
+		p.majorizer.observe(p.step.xu)
+	} else if p.shortSteps >= maxShortSteps && p.pushes < maxPushes && it.relativeGap() > minPushGap {
+		if p.strategy.warm {
+			return false
 		}
-		if shortSteps >= maxShortSteps && pushes < maxPushes && it.relativeGap() > minPushGap {
-			p.pushInside()
-			shortSteps, watch = 0, progress{}
-			pushes++
-		}
+		p.pushInside()
+		p.shortSteps, p.watch, p.pushes = 0, progress{}, p.pushes+1
+	}
+	return true
+}
+
+func (p *pathFollower) register(state *checkpoint.State) {
+	state.Whole("barrier.path.records", p.watch.best[:])
+	state.Ints("barrier.path.counts", &p.watch.idle, &p.steps, &p.shortSteps, &p.pushes)
+	if p.majorizer != nil {
+		p.majorizer.register(state)
 	}
 }
 
@@ -95,7 +120,9 @@ func (p *pathFollower) solve(ctx context.Context) {
 // problem only rounding can prevent. It reports whether it succeeded.
 func (p *pathFollower) factorize(ctx context.Context) bool {
 	reg := &p.newton.reg
-	p.newton.setTerms()
+	if p.newton.setTerms(0); p.majorizer != nil {
+		p.newton.model = p.majorizer.model()
+	}
 	reg.floor = max(reg.floor/floorDecay, minFloor)
 	for ; reg.floor < maxFloor && ctx.Err() == nil; reg.floor *= floorGrowth {
 		if p.newton.factorize(ctx) {
@@ -109,8 +136,8 @@ func (p *pathFollower) factorize(ctx context.Context) bool {
 // as those of the solution are much larger than the iterate's.
 func (p *pathFollower) pushInside() {
 	it := p.iterate
-	primal := pushFactor * largest(it.values.activity)
-	dual := pushFactor * max(largest(it.dualSlack), largest(it.xu[it.model.n:]))
+	primal := pushFactor * it.largestActivity
+	dual := pushFactor * it.largestMultiplier
 	for k, slack := range it.slack {
 		it.slack[k] += primal
 		it.dualSlack[k] += dual * primal / (slack + primal)
@@ -127,9 +154,9 @@ type progress struct {
 // idleSteps records an iterate, and counts the steps since any error made progress.
 func (p *progress) idleSteps(it *iterate) int {
 	p.idle++
-	primal, dual := it.sizes()
+	primal, dual := it.primalSize, it.dualSize
 	negligible := [...]float64{negligibleResidual * primal, negligibleResidual * dual, negligibleGap * primal * dual}
-	for i, e := range [...]float64{it.primalError(), it.dualError(), it.meanGap()} {
+	for i, e := range [...]float64{it.primalError, it.dualError, it.meanGap} {
 		if e > negligible[i] && (p.best[i] == 0 || e < progressRatio*p.best[i]) {
 			p.best[i], p.idle = e, 0
 		}

@@ -3,128 +3,145 @@ package barrier
 import (
 	"context"
 	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
 )
 
-// These measured best.
-const (
-	// Each round takes one factorisation and polishSteps Newton steps, whose
-	// solves reduce their residuals by polishTolerance.
-	maxPolishRounds = 4
-	polishSteps     = 2
-	polishTolerance = 1e-8
+// Each round takes one factorisation and polishSteps Newton steps, or a single one on a
+// large problem. It measured best.
+const polishSteps = 2
 
-	// Another round follows only if the number of revisions fell by more than this factor.
-	revisionDecay = 2
+// A patience bounds the rounds of a polish. Another follows only if the number of
+// revisions fell by more than the factor decay.
+type patience struct {
+	rounds int
+	decay  float64
+}
+
+// Beside an interior iterate, a further step gives a better guess for the same price.
+// At a given point there is nothing as cheap to turn to.
+var (
+	besideIterate = patience{rounds: 4, decay: 2}
+	atGivenPoint  = patience{rounds: 16, decay: 1.3}
 )
 
 // polisher is a primal-dual active-set method: it holds the active sides as
 // equalities, takes Newton steps on what is left, and revises the guess. It works
 // on its own copy of the point, and keeps nothing from one polish to the next.
 type polisher struct {
-	model  *model
-	work   *counters
-	system *system
-	out    *reporter
+	problem *problem
+	system  *system
+	out     *reporter
 
-	xu        []float64
-	values    values
+	xu        []float64 // nil until the first polish
+	values    *values
 	terms     []float64 // pinned for an active variable or an inactive row, else zero
 	rhs, step []float64
 }
 
-func newPolisher(m *model, work *counters, sys *system, out *reporter) *polisher {
-	return &polisher{
-		model: m, work: work, system: sys, out: out,
-		xu: m.newVector(), values: newValues(m), terms: m.newVector(), rhs: m.newVector(), step: m.newVector(),
+// polish starts from the iterate and shows the judge each point that it reaches, or
+// on a large problem only the last. It overwrites active and the factor.
+func (f *polisher) polish(ctx context.Context, from *iterate, active []status, reg regularization, limit patience) {
+	p, sys := f.problem, f.system
+	if f.xu == nil {
+		f.xu, f.values, f.terms, f.rhs, f.step = p.newVector(), newValues(p), p.newVector(), p.newVector(), p.newVector()
 	}
-}
-
-// polish starts from the iterate and shows the judge each point that it reaches.
-// It overwrites active and the factor, and leaves the model linearized at the iterate.
-func (p *polisher) polish(ctx context.Context, from *iterate, active []status, reg regularization) {
-	defer p.model.linearize(from.xu)
-	copy(p.xu, from.xu)
-	primal, dual := from.sizes()
+	copy(f.xu, from.xu)
 	reg.level = lastLevel
-	lastChanges := math.MaxInt
-	for range maxPolishRounds {
-		p.pin(active)
-		p.measure(active)
-		if !p.system.factorize(ctx, p.terms, reg) {
+	lastChanges, revised := math.Inf(1), make([]status, p.size)
+	for round := 1; ; round++ {
+		f.pin(active)
+		f.evaluate()
+		if !sys.factorize(ctx, f.terms, nil, reg) {
 			return
 		}
-		for range polishSteps {
-			p.system.solve(ctx, p.step, p.rhs, polishTolerance)
-			for i, change := range p.step {
-				if p.terms[i] == 0 {
-					p.xu[i] += change
-				}
+		for step := 0; step == 0 || step < polishSteps && !p.large; step++ {
+			if f.takeStep(ctx, active); !p.large {
+				f.out.show(f.xu, active, true)
 			}
-			p.measure(active)
-			if p.out.show(p.xu, active, true); p.out.done(ctx) {
+			if f.out.done(ctx) {
 				return
 			}
 		}
-		changes := p.revise(active, primal, dual)
-		if changes == 0 || changes >= lastChanges/revisionDecay {
-			return
+		copy(revised, active)
+		changes := f.revise(revised, from.primalSize, from.dualSize)
+		if changes == 0 || changes*limit.decay >= lastChanges || round == limit.rounds || !sys.traits.Exact && sys.krylov.left > polishAccuracy.inexact {
+			break
 		}
+		copy(active, revised)
 		lastChanges = changes
 	}
+	if p.large {
+		f.out.show(f.xu, active, true)
+	}
+}
+
+func (f *polisher) evaluate() {
+	f.values.evaluate(f.xu)
+	f.system.linearize(f.values)
 }
 
 // pin holds the active variables at their bounds, and the inactive rows'
 // multipliers at zero.
-func (p *polisher) pin(active []status) {
-	m := p.model
-	for i, s := range active {
-		p.terms[i] = 0
-		if i < m.n && s != inactive {
-			p.terms[i], p.xu[i] = pinned, m.bound(i, s)
-		} else if i >= m.n && s == inactive && !m.isEquality(i) {
-			p.terms[i], p.xu[i] = pinned, 0
+func (f *polisher) pin(active []status) {
+	p := f.problem
+	p.each(p.size, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			f.terms[i] = 0
+			if i < p.n && active[i] != inactive {
+				f.terms[i], f.xu[i] = saddlepoint.Pinned, p.bound(i, active[i])
+			} else if i >= p.n && active[i] == inactive && !p.isEquality(i) {
+				f.terms[i], f.xu[i] = saddlepoint.Pinned, 0
+			}
 		}
-	}
+	})
 }
 
-// measure sets rhs to minus the residuals of the equations that are not pinned.
-func (p *polisher) measure(active []status) {
-	m, v := p.model, &p.values
-	m.evaluate(v, p.xu)
-	p.work.products++
-	for i := range p.rhs {
-		switch {
-		case p.terms[i] != 0:
-			p.rhs[i] = 0
-		case i < m.n:
-			p.rhs[i] = -v.lagrangianGradient[i]
-		default:
-			p.rhs[i] = m.bound(i, active[i]) - v.activity[i]
+// takeStep is Newton's on the equations that are not pinned.
+func (f *polisher) takeStep(ctx context.Context, active []status) {
+	p, v, sys := f.problem, f.values, f.system
+	p.each(p.size, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if i < p.n {
+				f.rhs[i] = sys.toUserRHS(i, -v.lagrangianGradient(i))
+			} else {
+				f.rhs[i] = sys.toUserRHS(i, p.bound(i, active[i])-v.activity(f.xu, i))
+			}
 		}
-	}
+	})
+	sys.solve(ctx, f.step, f.rhs, polishAccuracy)
+	p.each(p.size, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			f.xu[i] += sys.fromUser(i, f.step[i])
+		}
+	})
+	f.evaluate()
 }
 
 // revise activates violated sides, releases those whose multiplier has the wrong
 // sign, and counts the changes. primal and dual are the iterate's sizes.
-func (p *polisher) revise(active []status, primal, dual float64) (changes int) {
-	m, v := p.model, &p.values
-	for i, s := range active {
-		multiplier := p.xu[i]
-		if i < m.n {
-			multiplier = -v.lagrangianGradient[i]
+func (f *polisher) revise(active []status, primal, dual float64) float64 {
+	p, v := f.problem, f.values
+	var changes [1]float64
+	p.reduce(p.size, changes[:], nil, func(lo, hi int, sums, _ []float64) {
+		for i := lo; i < hi; i++ {
+			s, activity, multiplier := active[i], v.activity(f.xu, i), f.xu[i]
+			if i < p.n {
+				multiplier = -v.lagrangianGradient(i)
+			}
+			switch {
+			case p.isEquality(i):
+			case float64(s)*multiplier < -roundoff*dual:
+				active[i] = inactive
+			case s == inactive && activity < p.lo[i]-roundoff*primal:
+				active[i] = atLower
+			case s == inactive && activity > p.hi[i]+roundoff*primal:
+				active[i] = atUpper
+			}
+			if active[i] != s {
+				sums[0]++
+			}
 		}
-		switch {
-		case m.isEquality(i):
-		case float64(s)*multiplier < -roundoff*dual:
-			active[i] = inactive
-		case s == inactive && v.activity[i] < m.lo[i]-roundoff*primal:
-			active[i] = atLower
-		case s == inactive && v.activity[i] > m.hi[i]+roundoff*primal:
-			active[i] = atUpper
-		}
-		if active[i] != s {
-			changes++
-		}
-	}
-	return changes
+	})
+	return changes[0]
 }

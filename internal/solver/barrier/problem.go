@@ -1,100 +1,144 @@
 package barrier
 
 import (
-	"errors"
-	"fmt"
-	"math"
-	"slices"
-
-	"github.com/sparseopt/sparseopt/internal/linalg/ldl"
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/internal/solver/structure"
 )
 
-// Entry is one stored element of a sparse matrix. Repeated entries add up.
-type Entry = ldl.Entry
+// A problem is the user's in scaled units. Variables and rows share one numbering,
+// with the n variables first. So a vector named xu holds x, and then the multiplier
+// of each row. Products are the user's own operators', between two scalings.
+type problem struct {
+	eval    *model.Evaluator
+	entries *structure.Entries
+	n, size int
+	// large says that passes over the data cost enough to be spared.
+	large bool
 
-// Quadratic is the convex constraint ½vᵀQv + Cᵀv + D ≤ 0 on v = x[Vars].
-type Quadratic struct {
-	Q    []Entry   // lower triangle, indexing v
-	Vars []int     // distinct; nil means every variable
-	C    []float64 // nil means zero
-	D    float64
+	// The user's x is unit·x and the user's u is unit·u/costScale. A unit of zero
+	// leaves out a fixed variable, or a row that constrains nothing.
+	unit      []float64
+	costScale float64
+	geometric bool      // which scaling is in force
+	lo, hi    []float64 // infinite where the unit is zero
 }
 
-// Problem is to minimise ½xᵀQx + Cᵀx subject to Lo ≤ Kx ≤ Hi, the Quadratics
-// and Lower ≤ x ≤ Upper. Sides and bounds have full length and may be infinite.
-type Problem struct {
-	Q                    []Entry // lower triangle
-	C                    []float64
-	K                    []Entry
-	Lo, Hi, Lower, Upper []float64
-	Quadratics           []Quadratic
+// largeSize is the number of variables and rows from which a problem is large.
+const largeSize = 20_000
+
+func newProblem(e *model.Evaluator, entries *structure.Entries) *problem {
+	size := e.Model.N + e.Model.Rows()
+	return &problem{eval: e, entries: entries, n: e.Model.N, size: size, large: size >= largeSize}
 }
 
-func (q *Quadratic) size(n int) int {
-	if q.Vars == nil {
-		return n
-	}
-	return len(q.Vars)
+func (p *problem) newVector() []float64 { return pages.Make[float64](p.size) }
+
+// each runs a loop over [0, n) on the pool.
+func (p *problem) each(n int, span func(lo, hi int)) { p.eval.Pool.Range(n, span) }
+
+// reduce is each with sums and maxima, as parallel.Pool.Reduce has them.
+func (p *problem) reduce(n int, sums, maxes []float64, span func(lo, hi int, sums, maxes []float64)) {
+	p.eval.Pool.Reduce(n, sums, maxes, span)
 }
 
-func (q *Quadratic) variable(local int32) int {
-	if q.Vars == nil {
-		return int(local)
+// userBounds returns the bounds of a variable or the sides of a row.
+func (p *problem) userBounds(i int) (lo, hi float64) {
+	m := p.eval.Model
+	if i < p.n {
+		return m.Box.Lower.At(i), m.Box.Upper.At(i)
 	}
-	return q.Vars[local]
+	return m.Lo[i-p.n], m.Hi[i-p.n]
 }
 
-func (p *Problem) validate() error {
-	n, m := len(p.C), len(p.Lo)
-	if len(p.Lower) != n || len(p.Upper) != n || len(p.Hi) != m {
-		return errors.New("the bounds or sides do not have full length")
+// leftOut reports whether i is a fixed variable, or a row that holds whatever the
+// other variables are. A violated constant row stays, so that its multiplier
+// becomes a certificate.
+func (p *problem) leftOut(i int) bool {
+	m := p.eval.Model
+	if i < p.n {
+		return m.IsFixed(i)
 	}
-	if !allFinite(p.C) {
-		return errors.New("the linear cost is not finite")
+	lo, hi := p.userBounds(i)
+	if i-p.n >= m.EndLinear {
+		return false
 	}
-	for _, err := range []error{
-		checkEntries("Q", p.Q, n, n), checkEntries("K", p.K, m, n),
-		checkIntervals("variable", p.Lower, p.Upper), checkIntervals("row", p.Lo, p.Hi),
-	} {
-		if err != nil {
-			return err
+	var constant float64
+	variables, values := p.entries.Matrix.K.Row(i - p.n)
+	for k, j := range variables {
+		if !m.IsFixed(int(j)) {
+			return !vec.Finite(lo) && !vec.Finite(hi)
 		}
+		constant += values[k] * m.Box.Lower.At(int(j))
 	}
-	for j := range p.Quadratics {
-		if err := p.Quadratics[j].validate(n); err != nil {
-			return fmt.Errorf("quadratic constraint %d: %w", j, err)
-		}
-	}
-	return nil
+	return lo <= constant && constant <= hi
 }
 
-func (q *Quadratic) validate(n int) error {
-	switch {
-	case slices.ContainsFunc(q.Vars, func(i int) bool { return i < 0 || i >= n }):
-		return errors.New("a variable is out of range")
-	case q.C != nil && len(q.C) != q.size(n):
-		return fmt.Errorf("the linear term has length %d, want %d", len(q.C), q.size(n))
-	case !allFinite(q.C) || !vec.Finite(q.D):
-		return errors.New("a coefficient is not finite")
+func (p *problem) isEquality(i int) bool { return i >= p.n && p.lo[i] == p.hi[i] }
+
+// A status says at which bound a variable or row is held. Its value is the sign
+// that the bound's multiplier should have.
+type status int8
+
+const (
+	atLower  status = -1
+	inactive status = 0
+	atUpper  status = 1
+)
+
+// bound returns the bound that s names. An equality has the same for every s.
+func (p *problem) bound(i int, s status) float64 {
+	if s == atUpper {
+		return p.hi[i]
 	}
-	return checkEntries("Q", q.Q, q.size(n), q.size(n))
+	return p.lo[i]
 }
 
-func checkEntries(name string, entries []Entry, rows, columns int) error {
-	for _, e := range entries {
-		if e.Row < 0 || int(e.Row) >= rows || e.Col < 0 || int(e.Col) >= columns || !vec.Finite(e.Value) {
-			return fmt.Errorf("entry (%d, %d) of %s is out of range or not finite", e.Row, e.Col, name)
-		}
-	}
-	return nil
+// values are the problem's functions at a point, in the user's units.
+type values struct {
+	problem *problem
+	at      model.Point
+	u       []float64
+	pull    []float64 // Jᵀu
 }
 
-func checkIntervals(name string, lo, hi []float64) error {
-	for i := range lo {
-		if ordered := lo[i] <= hi[i]; !ordered || math.IsInf(lo[i], 1) || math.IsInf(hi[i], -1) {
-			return fmt.Errorf("%s %d has the empty range [%g, %g]", name, i, lo[i], hi[i])
+func newValues(p *problem) *values {
+	m := p.eval.Model
+	return &values{problem: p, at: m.NewPoint(), u: pages.Make[float64](m.Rows()), pull: pages.Make[float64](m.N)}
+}
+
+// evaluate takes one product with each matrix.
+func (v *values) evaluate(xu []float64) {
+	p, inverse := v.problem, 1/v.problem.costScale
+	p.each(p.size, func(lo, hi int) {
+		for j := lo; j < min(hi, p.n); j++ {
+			if v.at.X[j] = xu[j] * p.unit[j]; p.unit[j] == 0 {
+				v.at.X[j], _ = p.userBounds(j)
+			}
 		}
+		for i := max(lo, p.n); i < hi; i++ {
+			v.u[i-p.n] = xu[i] * p.unit[i] * inverse
+		}
+	})
+	p.eval.Evaluate(v.at)
+	p.eval.JacobianT(v.pull, v.at, v.u)
+}
+
+// gradient and lagrangianGradient return entry j in scaled units. The second leaves
+// out the bounds' multipliers.
+func (v *values) gradient(j int) float64 {
+	return v.problem.costScale * v.problem.unit[j] * v.at.Grad[j]
+}
+
+func (v *values) lagrangianGradient(j int) float64 {
+	return v.problem.costScale * v.problem.unit[j] * (v.at.Grad[j] + v.pull[j])
+}
+
+// activity returns the scaled value of a variable or row, at the xu that was evaluated.
+func (v *values) activity(xu []float64, i int) float64 {
+	if i < v.problem.n {
+		return xu[i]
 	}
-	return nil
+	return v.problem.unit[i] * v.at.Rows[i-v.problem.n]
 }

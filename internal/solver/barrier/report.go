@@ -3,25 +3,28 @@ package barrier
 import (
 	"context"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 )
 
-// reporter shows points of the model to the judge, in the form that Run promises.
-// Once the judge has said stop, it is never called again.
+// A Judge is shown candidates, and says when to stop. A candidate is finite and in
+// the user's units: x within its bounds, and u by row. Both slices are reused. On an
+// infeasible problem u diverges along a certificate, and on an unbounded one x does.
+type Judge func(x, u []float64) (stop bool)
+
+// reporter shows points to a Judge, which is never called again once it has said stop.
 type reporter struct {
-	model        *model
-	lower, upper []float64 // the user's bounds
-	judge        func(x, u []float64) (stop bool)
-	stopped      bool
-	x, u         []float64
+	problem *problem
+	judge   Judge
+	stopped bool
+	x, u    []float64
 }
 
-func newReporter(m *model, lower, upper []float64, multipliers int, judge func(x, u []float64) bool) *reporter {
-	return &reporter{
-		model: m, lower: lower, upper: upper, judge: judge,
-		x: make([]float64, len(lower)), u: make([]float64, multipliers),
-	}
+func newReporter(p *problem) *reporter {
+	return &reporter{problem: p, x: pages.Make[float64](p.n), u: pages.Make[float64](p.size - p.n)}
 }
+
+func (r *reporter) use(judge Judge) { r.judge, r.stopped = judge, false }
 
 // done reports whether the judge has said stop or ctx has ended.
 func (r *reporter) done(ctx context.Context) bool { return r.stopped || ctx.Err() != nil }
@@ -33,25 +36,32 @@ func (r *reporter) show(xu []float64, active []status, zeroInactive bool) {
 	if r.stopped {
 		return
 	}
-	m := r.model
-	copy(r.x, r.lower) // right for the fixed variables too
-	clear(r.u)
-	for j, origin := range m.origin[:m.n] {
-		switch active[j] {
-		case inactive:
-			r.x[origin] = min(max(xu[j]*m.unit[j], r.lower[origin]), r.upper[origin])
-		case atUpper:
-			r.x[origin] = r.upper[origin]
+	p := r.problem
+	var poison [1]float64
+	p.reduce(p.size, poison[:], nil, func(lo, hi int, sums, _ []float64) {
+		var sum float64
+		for i := lo; i < hi; i++ {
+			v := xu[i] * p.unit[i]
+			sum += 0 * v // NaN for one that is not finite
+			lower, upper := p.userBounds(i)
+			if i >= p.n {
+				hasSide := v > 0 && vec.Finite(upper) || v < 0 && vec.Finite(lower)
+				if r.u[i-p.n] = 0; lower == upper || hasSide && (active[i] != inactive || !zeroInactive) {
+					r.u[i-p.n] = v / p.costScale
+				}
+				continue
+			}
+			switch {
+			case active[i] == atLower || v < lower:
+				v = lower
+			case active[i] == atUpper || v > upper:
+				v = upper
+			}
+			r.x[i] = v
 		}
-	}
-	for i := m.n; i < m.size(); i++ {
-		u := xu[i]
-		hasSide := u > 0 && vec.Finite(m.hi[i]) || u < 0 && vec.Finite(m.lo[i])
-		if m.isEquality(i) || hasSide && (active[i] != inactive || !zeroInactive) {
-			r.u[m.origin[i]] = u * m.unit[i] / m.costScale
-		}
-	}
-	if allFinite(r.x) && allFinite(r.u) {
+		sums[0] = sum
+	})
+	if poison[0] == 0 {
 		r.stopped = r.judge(r.x, r.u)
 	}
 }

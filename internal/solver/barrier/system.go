@@ -4,26 +4,10 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/sparseopt/sparseopt/internal/linalg/ldl"
-	"github.com/sparseopt/sparseopt/internal/linalg/vec"
-	"github.com/sparseopt/sparseopt/parallel"
-)
-
-// pinned is a diagonal entry so large that its unknown stays at zero. It removes
-// the unknown without changing the pattern that was analysed.
-const pinned = 1e60
-
-// The limits of a Krylov solve, which measured best.
-const (
-	// maxKrylov bounds the iterations, each of which keeps two vectors.
-	maxKrylov = 20
-
-	// A step is slow if it leaves more than slowRatio of the residual. After
-	// maxSlowSteps of them, the solve is taken to have met its rounding errors.
-	slowRatio    = 0.7
-	maxSlowSteps = 3
+	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
+	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
 )
 
 // system solves with the Newton matrix
@@ -31,29 +15,38 @@ const (
 //	[ H + diag   Jᵀ    ]
 //	[ J          -diag ]
 //
-// where H and J are the model's as last linearized. The factor is of a more
-// regularised matrix, which needs no pivoting, and a Krylov method removes the
-// difference. A solve is valid only after a factorize that succeeded. If the
-// model is linearized in between, it uses the new entries and the old factor.
+// where H and J are those of the values that it was last given. Its solver works on
+// a more regularised matrix, which needs no pivoting, and may be inexact. A Krylov
+// method removes the difference. Both work in the user's units, in which a grid's
+// matrix has the constant for its smoothest mode.
 type system struct {
-	model  *model
-	work   *counters
-	pool   *parallel.Pool
-	factor *ldl.Factor
+	problem *problem
+	solver  saddlepoint.Solver
+	traits  saddlepoint.Traits
+	krylov  krylov
 
-	diagonal       []float64 // of the matrix to solve with, signs included
-	factorDiagonal []float64 // of the matrix that is factored
-	weight         []float64 // of each equation in the norm of the residual
+	at         *values
+	curvatures []float64 // the quadratic rows' multipliers there, but not negative
 
-	residual           []float64
-	directions, images [][]float64 // the Krylov vectors, and their weighted products
+	// With T the diagonal of toUser, the scaled matrix is T·M·T for the user's M.
+	toUser         []float64
+	diagonal       []float64 // of the matrix to solve with, less Q's
+	solverDiagonal []float64 // of the solver's, with Q's
+	probe          model.Point
+	pull           []float64
+
+	modelled       bool // the solver holds a model of Q, and its answers stand
+	factorizations int
 }
 
-func newSystem(m *model, work *counters, pool *parallel.Pool, factor *ldl.Factor) *system {
-	return &system{
-		model: m, work: work, pool: pool, factor: factor,
-		diagonal: m.newVector(), factorDiagonal: m.newVector(), weight: m.newVector(), residual: m.newVector(),
+func newSystem(p *problem, solver saddlepoint.Solver) *system {
+	m := p.eval.Model
+	s := &system{
+		problem: p, solver: solver, traits: solver.Traits(), curvatures: pages.Make[float64](m.Rows()),
+		toUser: p.newVector(), diagonal: p.newVector(), solverDiagonal: p.newVector(), probe: m.PointAt(nil), pull: pages.Make[float64](m.N),
 	}
+	s.krylov = krylov{pool: p.eval.Pool, exact: s.traits.Exact, weight: p.newVector(), residual: p.newVector(), precondition: s.precondition, multiply: s.multiply}
+	return s
 }
 
 // regularization gives the proximal weights as level·balance on the variables
@@ -65,75 +58,90 @@ type regularization struct {
 	shift   float64 // added on the variables to outweigh negative curvature
 }
 
-// factorize takes the nonnegative diagonal terms, and reports whether the factor
-// has the inertia of a minimum.
-func (s *system) factorize(ctx context.Context, terms []float64, reg regularization) bool {
-	n := s.model.n
-	for i, term := range terms {
-		if i < n {
-			s.diagonal[i] = term + reg.shift + reg.level*reg.balance
-			s.factorDiagonal[i] = max(s.diagonal[i], term+reg.shift+reg.floor*reg.balance)
-			s.weight[i] = 1 / math.Sqrt(max(s.diagonal[i], reg.balance))
-		} else {
-			s.diagonal[i] = -term - reg.level/reg.balance
-			s.factorDiagonal[i] = min(s.diagonal[i], -term-reg.floor/reg.balance)
-			s.weight[i] = 1 / math.Sqrt(max(-s.diagonal[i], 1/reg.balance))
-		}
-	}
-	return s.hasRightInertia(ctx, s.factorDiagonal, s.model.entries)
-}
-
-// hasRightInertia factors a matrix of the Newton pattern, and reports whether it
-// has one positive eigenvalue for each variable and one negative for each row.
-func (s *system) hasRightInertia(ctx context.Context, diagonal []float64, entries []Entry) bool {
-	s.work.factorizations++
-	return s.factor.Factorize(ctx, s.pool, diagonal, entries) == nil && s.factor.Negatives() == len(diagonal)-s.model.n
-}
-
-// solve runs the generalised conjugate residual method until the weighted
-// residual has fallen by tolerance or stalls.
-func (s *system) solve(ctx context.Context, dst, rhs []float64, tolerance float64) {
-	clear(dst)
-	floats.MulTo(s.residual, rhs, s.weight)
-	first := norm(s.residual)
-	last, slow := first, 0
-	for k := 0; k < maxKrylov && last > tolerance*first && slow < maxSlowSteps && ctx.Err() == nil; k++ {
-		direction, image := s.nextDirection(k)
-		length := norm(image)
-		if length == 0 || !vec.Finite(length) {
-			break
-		}
-		floats.Scale(1/length, direction)
-		floats.Scale(1/length, image)
-		step := floats.Dot(image, s.residual)
-		floats.AddScaled(dst, step, direction)
-		floats.AddScaled(s.residual, -step, image)
-		size := norm(s.residual)
-		if size > slowRatio*last {
-			slow++
-		}
-		last = size
+// linearize takes H and J from at, which must stay as it is while they are in use.
+func (s *system) linearize(at *values) {
+	s.at = at
+	for _, quad := range s.problem.eval.Model.Quads {
+		s.curvatures[quad.Row] = max(at.u[quad.Row], 0) // which keeps the rows' Hessians convex
 	}
 }
 
-// nextDirection applies the factor to the residual, and makes the weighted image
-// of the result orthogonal to the k earlier ones.
-func (s *system) nextDirection(k int) (direction, image []float64) {
-	if k == len(s.directions) {
-		s.directions = append(s.directions, make([]float64, len(s.residual)))
-		s.images = append(s.images, make([]float64, len(s.residual)))
+// factorize takes the nonnegative diagonal terms, and reports whether the solver
+// is ready: for an exact one, that the matrix has the inertia of a minimum. A curvature, if
+// not nil, replaces the diagonal of Q.
+func (s *system) factorize(ctx context.Context, terms, curvature []float64, reg regularization) bool {
+	if s.modelled = curvature != nil; curvature == nil {
+		curvature = s.problem.entries.Diagonal
 	}
-	direction, image = s.directions[k], s.images[k]
-	floats.DivTo(direction, s.residual, s.weight)
-	s.factor.Solve(direction, direction)
-	floats.MulTo(image, s.diagonal, direction)
-	addProduct(image, s.model.entries, direction)
-	s.work.products++
-	floats.Mul(image, s.weight)
-	for j, earlier := range s.images[:k] {
-		overlap := floats.Dot(earlier, image)
-		floats.AddScaled(image, -overlap, earlier)
-		floats.AddScaled(direction, -overlap, s.directions[j])
+	p, weight := s.problem, s.krylov.weight
+	root, floor := math.Sqrt(p.costScale), max(reg.level, reg.floor)
+	p.each(p.size, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			sign, scale, balance, term := 1.0, p.unit[i]*root, reg.balance, terms[i]+reg.shift
+			if i >= p.n {
+				sign, scale, balance, term = -1, p.unit[i]/root, 1/reg.balance, terms[i]
+			}
+			if scale == 0 || term >= saddlepoint.Pinned {
+				s.toUser[i], s.diagonal[i], s.solverDiagonal[i], weight[i] = 0, 0, sign*saddlepoint.Pinned, 0
+				continue
+			}
+			toScaled := sign / (scale * scale)
+			s.toUser[i], s.diagonal[i], s.solverDiagonal[i] = scale, (term+reg.level*balance)*toScaled, (term+floor*balance)*toScaled
+			weight[i] = scale / math.Sqrt(larger(term+reg.level*balance, balance))
+			if i < p.n && s.traits.Exact {
+				s.solverDiagonal[i] += curvature[i]
+			} else if i < p.n {
+				s.solverDiagonal[i] += math.Abs(curvature[i])
+			}
+		}
+	})
+	p.entries.Linearize(s.at.at, s.curvatures)
+	s.krylov.forget()
+	if s.traits.Fill > 0 {
+		s.factorizations++
 	}
-	return direction, image
+	return s.solver.Prepare(ctx, p.eval.Pool, s.solverDiagonal)
+}
+
+// toUserRHS returns entry i of a right-hand side, given in scaled units, as solve takes it.
+func (s *system) toUserRHS(i int, v float64) float64 {
+	if s.toUser[i] == 0 {
+		return 0
+	}
+	return v / s.toUser[i]
+}
+
+// fromUser is the way back for entry i of a solution. It is the same map.
+func (s *system) fromUser(i int, v float64) float64 { return s.toUserRHS(i, v) }
+
+func (s *system) precondition(dst, rhs []float64) { s.solver.Solve(s.problem.eval.Pool, dst, rhs) }
+
+// differentiate sets probe.Grad to H·dx, probe.Rows to J·dx, and probe.QuadGrads to
+// each quadratic row's Hessian times dx.
+func (s *system) differentiate(dx []float64, withRowHessians bool) {
+	e := s.problem.eval
+	s.probe.X = dx
+	e.Multiply(s.probe)
+	e.QuadDerivatives(s.probe.Rows, s.at.at, dx)
+	if withRowHessians {
+		e.AddQuadGrads(s.probe.Grad, s.probe, s.curvatures)
+	}
+}
+
+// multiply sets dst to the weighted product of the matrix with z, and returns its squared norm.
+func (s *system) multiply(dst, z []float64) float64 {
+	p, weight := s.problem, s.krylov.weight
+	s.differentiate(z[:p.n], true)
+	p.eval.JacobianT(s.pull, s.at.at, z[p.n:])
+	var squared [1]float64
+	p.reduce(p.size, squared[:], nil, func(lo, hi int, sums, _ []float64) {
+		for j := lo; j < min(hi, p.n); j++ {
+			dst[j] = weight[j] * (s.probe.Grad[j] + s.pull[j] + s.diagonal[j]*z[j])
+		}
+		for i := max(lo, p.n); i < hi; i++ {
+			dst[i] = weight[i] * (s.probe.Rows[i-p.n] + s.diagonal[i]*z[i])
+		}
+		sums[0] = kernel.Dot(dst[lo:hi], dst[lo:hi])
+	})
+	return squared[0]
 }

@@ -79,6 +79,20 @@ func (s *State) Hash(name string, variable *uint64) {
 	*variable = uint64(high)<<32 | uint64(low)
 }
 
+// Text lists a string, which it keeps as one number for each byte.
+func (s *State) Text(name string, variable *string) {
+	var values []float64
+	for _, b := range []byte(*variable) {
+		values = append(values, float64(b))
+	}
+	s.List(name, &values)
+	text := make([]byte, len(values))
+	for i, v := range values {
+		text[i] = byte(v)
+	}
+	*variable = string(text)
+}
+
 func scalars[T float64 | int | bool](s *State, name string, variables []*T, encode func(T) float64, decode func(float64) T) {
 	values := make([]float64, len(variables))
 	for i, variable := range variables {

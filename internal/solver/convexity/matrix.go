@@ -126,7 +126,7 @@ func factorise(ctx context.Context, pool *parallel.Pool, matrix stored.Matrix, d
 			rowSums[j] += math.Abs(scaled)
 		}
 	})
-	analysis, err := ldl.Analyze(ctx, len(diagonal), entries, factorFill)
+	analysis, err := ldl.Analyze(ctx, pool, len(diagonal), entries, factorFill)
 	if err != nil || analysis.Flops() > factorFlops {
 		return Finding{Kind: Unknown}
 	}

@@ -9,7 +9,9 @@ import "math"
 const (
 	// relativeError bounds the inner residual against the update of the multipliers
 	// that would follow, as in Rockafellar's relative criterion, which needs it below 1.
+	// Conjugate gradients on a convex problem cannot cycle, and are allowed plainError.
 	relativeError = 0.3
+	plainError    = 0.5
 	// A fall of the residual by longFall is always worth a look at the multipliers,
 	// and one by feasibleFall is once x is feasible.
 	longFall     = 1e-3
@@ -31,6 +33,10 @@ const (
 	earnedFall = 3
 	// penaltyDecay lowers them once x is feasible, which eases the inner solves.
 	penaltyDecay = 1.5
+	// A subproblem of laboriousSteps costs far more than the update that follows it.
+	// Penalties within easedSpread of the typical one are not to blame for that.
+	laboriousSteps = 10
+	easedSpread    = 4
 	// penaltyRange bounds a penalty against its first value. Beyond it the objective
 	// is lost in the rounding of the penalty term.
 	penaltyRange = 1e12
@@ -100,25 +106,41 @@ const (
 	escapeIterations = 5000
 )
 
-// The barrier stage.
+// The choice of a stronger solver.
 const (
-	// First-order steps get firstAttempt iterations before the matrix is ordered.
-	// Past largeEntries, ordering takes seconds, and they get largeAttempt.
-	firstAttempt = 400
-	largeEntries = 1_000_000
-	largeAttempt = 4000
-	// First-order steps go on until they have cost as much as this many Newton steps.
-	// On a nonconvex problem the stage is less sure to finish.
-	convexNewtonSteps    = 5
-	nonconvexNewtonSteps = 100
-	// In the time that a product spends on one entry, a dense update does about
-	// flopsPerEntry operations, and a dense product reads denseSpeedup entries. A
-	// Newton step makes about solvesPerStep passes over the factor, and a first-order
-	// one vectorPasses over x.
-	flopsPerEntry = 10
-	denseSpeedup  = 6
-	solvesPerStep = 20
-	vectorPasses  = 4
+	// The rate is first measured between firstLook iterations and twice as many. A
+	// forecast is at most farthestForecast times the iterations so far.
+	firstLook        = 16
+	farthestForecast = 100
+	// The pattern is surveyed, and a matrix ordered, once surveyIterations are forecast.
+	// That is several times what they cost.
+	surveyIterations          = 400
+	nonconvexSurveyIterations = 1000 // its forecasts are less sure, and its stage longer
+	// On a nonconvex problem the first nonconvexLook iterations choose the basin. With
+	// few rows its residuals rise and fall as the face changes, and forecast nothing, so
+	// the look waits until boxNonconvexLook.
+	nonconvexLook    = 128
+	boxNonconvexLook = 2048
+	// A start is warm if its residuals are below warmResidual of their scales. It needs
+	// about warmShare of the work of a cold one.
+	warmResidual = 0.05
+	warmShare    = 0.3
+	// The barrier stage takes about this many Newton steps.
+	convexNewtonSteps    = 15
+	nonconvexNewtonSteps = 50
+	// A Newton step applies its solver about this often, and a product with each.
+	exactSolves   = 3
+	inexactSolves = 10
+	// In the time that a product spends on one entry, a dense product reads denseSpeedup
+	// entries. A first-order step spends vectorPasses such times on each variable and
+	// row, and a Newton step newtonPasses.
+	denseSpeedup = 6
+	vectorPasses = 4
+	newtonPasses = 40
+	// Under a coupled preconditioner a solve takes about coupledIterations, and the
+	// preconditioner follows the face every refreshSteps of a subproblem.
+	coupledIterations = 400
+	refreshSteps      = 10
 )
 
 // never is an iteration that no solve reaches, and that a checkpoint holds exactly.

@@ -53,7 +53,7 @@ func (f *Method) leaveSaddle() error {
 	f.escape = escape{f.escape.count + 1, v.Objective, escapeFactor*r.Iterations + escapeIterations}
 	f.candidate, f.guard = false, newSafeguard(r.Iterations)
 	f.finisher.Restart()
-	f.barrier.rearm(r.Iterations)
+	f.choice.restart(r.Iterations)
 	f.restartAt(lower)
 	return nil
 }

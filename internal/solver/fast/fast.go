@@ -13,28 +13,30 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/certificate"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
-	"github.com/sparseopt/sparseopt/internal/solver/factored"
 	"github.com/sparseopt/sparseopt/internal/solver/finish"
 	"github.com/sparseopt/sparseopt/internal/solver/inner"
+	"github.com/sparseopt/sparseopt/internal/solver/interior"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 	"github.com/sparseopt/sparseopt/internal/solver/precond"
 	"github.com/sparseopt/sparseopt/internal/solver/run"
+	"github.com/sparseopt/sparseopt/internal/solver/structure"
 )
 
 // Options are the choices for one start.
 type Options struct {
 	// PenaltyFactor multiplies the first penalties.
 	PenaltyFactor float64
-	// MatrixFree forbids the barrier stage.
-	MatrixFree bool
+	// Limits bound the factors.
+	Limits structure.Limits
 }
 
 // Method is a run.Method.
 type Method struct {
 	run            *run.Run
 	l              *auglag.Lagrangian
-	preconditioner precond.Preconditioner
+	preconditioner *precond.Coupled
+	limits         structure.Limits
 	solver         inner.Solver
 	status         inner.Status // after the solver's last call
 
@@ -42,21 +44,22 @@ type Method struct {
 	candidate bool // the iterate is certified, and awaits the search for a saddle
 
 	subproblem  subproblem
-	penalties   penalties
+	penalties   *penalties
 	calibration calibration
 	guard       safeguard
 	watch       certificate.Watch
 	escape      escape
-	barrier     barrierSchedule
-	stage       *factored.Stage
+	choice      choice
+	stage       *interior.Stage
 	finisher    *finish.Finisher
 }
 
 // New takes over an evaluated start and its multipliers.
 func New(r *run.Run, at model.Point, multipliers []float64, options Options) *Method {
 	f := &Method{
-		run: r, l: auglag.New(r.Eval, multipliers, slices.Clone(r.Scaling.Penalties)), preconditioner: precond.NewDiagonal(r.Eval, r.Scaling),
-		calibration: calibration{objectiveScale: 1, next: firstCalibration}, guard: newSafeguard(0), stage: factored.New(r, options.MatrixFree),
+		run: r, l: auglag.New(r.Eval, multipliers, slices.Clone(r.Scaling.Penalties)), preconditioner: precond.NewCoupled(r.Eval, r.Scaling),
+		calibration: calibration{objectiveScale: 1, next: firstCalibration}, guard: newSafeguard(0), choice: choice{next: firstLook},
+		limits: options.Limits, stage: interior.New(r, options.Limits),
 	}
 	f.finisher = finish.New(r, f.stage, true)
 	f.l.SquaredScales = r.Scaling.SquaredScales
@@ -74,12 +77,14 @@ func (f *Method) Solve() (err error) {
 		switch {
 		case !f.begun:
 			f.begin()
+		case f.stage.Running():
+			err = f.runBarrier()
 		case f.candidate:
 			err = f.leaveSaddle()
 		case f.escape.overdue(r.Iterations):
 			err = ending.Solved
 		case f.barrierNeeded():
-			err = f.factorise(true)
+			err = f.forceBarrier()
 		case f.finisher.Reserve(f.guard.stalled) != nil:
 			f.takeReserve()
 		case f.subproblem.ranAway():
@@ -90,8 +95,8 @@ func (f *Method) Solve() (err error) {
 			err = f.watch.Look(r, f.solver.Current(), f.penalties.strained)
 		case r.Eval.Model.Function != nil && r.Iterations >= f.calibration.next:
 			err = f.recalibrate()
-		case f.barrierAvailable() && r.Iterations >= f.barrier.next:
-			err = f.factorise(false)
+		case r.Iterations >= f.choice.next:
+			err = f.choose()
 		default:
 			err = f.iterate()
 		}
@@ -102,6 +107,7 @@ func (f *Method) Solve() (err error) {
 func (f *Method) begin() {
 	v, certified := f.finisher.Test(f.solver.Current(), f.l.Multipliers, math.Inf(1))
 	f.begun, f.candidate = true, certified
+	f.choice.begin(v, f.run.Eval.Norm(f.solver.Current().X) > 0, f.run.Judge.Rule)
 	f.penalties.scale(1)
 	f.run.Report(run.StageALM, v)
 	f.openSubproblem(v, false)
@@ -132,7 +138,7 @@ func (f *Method) lastResort() error {
 		return err
 	}
 	if f.barrierAvailable() {
-		return f.factorise(true)
+		return f.forceBarrier()
 	}
 	return ending.Stalled
 }
@@ -160,6 +166,7 @@ func (f *Method) offer(v kkt.Verdict) {
 func (f *Method) OfferIterate() {
 	if f.begun {
 		f.offer(f.estimate())
+		f.stage.OfferIterate()
 	}
 }
 
@@ -169,7 +176,8 @@ func (f *Method) Iterate() (x, multipliers []float64) { return f.solver.Current(
 // Register implements run.Method.
 func (f *Method) Register(state *checkpoint.State) {
 	f.l.Register(state)
-	f.preconditioner.Register(state)
+	f.choice.register(state)
+	f.registerPreconditioner(state)
 	f.solver.Register(state)
 	state.Floats("fast.status", &f.status.Residual, &f.status.ScaledResidual, &f.status.Infeasibility)
 	state.Bools("fast.flags", &f.begun, &f.candidate)
@@ -179,6 +187,6 @@ func (f *Method) Register(state *checkpoint.State) {
 	f.guard.register(state)
 	f.watch.Register(state)
 	f.escape.register(state)
-	f.barrier.register(state)
+	f.stage.Register(state)
 	f.finisher.Register(state)
 }

@@ -15,10 +15,16 @@ type penalties struct {
 	floor     float64 // the least penalty, as a multiple of the first
 	violation float64 // scaled, at the end of the last subproblem
 	strained  bool    // some penalty is far above its first value
+
+	worst, typical, factor        float64 // arguments of the tasks
+	measureTask                   func(lo, hi int, sums, maxes []float64)
+	growTask, easeTask, scaleTask func(lo, hi int)
 }
 
-func newPenalties(l *auglag.Lagrangian, first []float64, floor float64) penalties {
-	return penalties{l: l, first: first, floor: floor, violation: math.Inf(1)}
+func newPenalties(l *auglag.Lagrangian, first []float64, floor float64) *penalties {
+	p := &penalties{l: l, first: first, floor: floor, violation: math.Inf(1)}
+	p.measureTask, p.growTask, p.easeTask, p.scaleTask = p.measureSpan, p.growSpan, p.easeSpan, p.scaleSpan
+	return p
 }
 
 // forgetViolation follows a change after which the violation need not fall.
@@ -26,21 +32,16 @@ func (p *penalties) forgetViolation() { p.violation = math.Inf(1) }
 
 // adapt raises the penalties of the rows that lag when the violation falls too
 // slowly, unless x is still descending. Once it is feasible they sink, unless they
-// may be all that keeps the Lagrangian convex. It reports whether any changed.
-func (p *penalties) adapt(feasible, nonconvex, descending bool) (changed bool) {
-	l, m := p.l, p.l.Eval.Model
-	rowViolation := func(i int) float64 {
-		return math.Abs(l.Shifted[i]-l.Multipliers[i]) / l.Penalties[i] * math.Sqrt(p.first[i])
-	}
-	var sum [1]float64
+// are kept: they may be all that keeps the Lagrangian convex, or cost nothing under
+// the preconditioner. After a laborious subproblem, the high ones are eased if the
+// violation allows. It reports whether any changed.
+func (p *penalties) adapt(feasible, keep, descending, laborious bool) (changed bool) {
+	var sums [3]float64
 	var maxes [2]float64
-	for i := range m.Owned() {
-		v := rowViolation(i)
-		sum[0] += v * v
-		maxes[0], maxes[1] = max(maxes[0], v), max(maxes[1], l.Penalties[i]/p.first[i])
-	}
-	m.World.Reduce(sum[:], maxes[:])
-	violation, worst, highest := math.Sqrt(sum[0]), maxes[0], maxes[1]
+	e := p.l.Eval
+	e.Pool.Reduce(e.Model.Owned(), sums[:], maxes[:], p.measureTask)
+	e.Model.World.Reduce(sums[:], maxes[:])
+	violation, worst, highest := math.Sqrt(sums[0]), maxes[0], maxes[1]
 	slow := violation > healthyRate*p.violation
 	if !slow && vec.Finite(p.violation) {
 		violation = max(violation, healthyRate*min(p.violation, mostCredit*violation))
@@ -48,22 +49,68 @@ func (p *penalties) adapt(feasible, nonconvex, descending bool) (changed bool) {
 	p.violation, p.strained = violation, highest >= strainedPenalty
 	switch {
 	case feasible:
-		if changed = highest > p.floor*(1+floorSlack) && !nonconvex; changed {
+		if changed = highest > p.floor*(1+floorSlack) && !keep; changed {
 			p.scale(1 / penaltyDecay)
 		}
 	case slow && !descending:
-		for i, penalty := range l.Penalties {
-			l.Penalties[i] = min(penalty*max(1, penaltyGrowth*math.Sqrt(math.Sqrt(rowViolation(i)/worst))), penaltyRange*p.first[i])
-		}
+		p.worst = worst
+		e.Pool.Range(len(p.first), p.growTask)
 		changed = true
+	case laborious && !slow && sums[2] > 0:
+		p.typical = math.Float64frombits(uint64(sums[1] / sums[2]))
+		if changed = highest > easedSpread*p.typical; changed {
+			e.Pool.Range(len(p.first), p.easeTask)
+		}
 	}
 	return changed
 }
 
+func (p *penalties) rowViolation(i int) float64 {
+	return math.Abs(p.l.Shifted[i]-p.l.Multipliers[i]) / p.l.Penalties[i] * math.Sqrt(p.first[i])
+}
+
+func (p *penalties) measureSpan(lo, hi int, sums, maxes []float64) {
+	var squares, logs, worst, highest float64
+	for i := lo; i < hi; i++ {
+		v := p.rowViolation(i)
+		if squares += v * v; v > worst {
+			worst = v
+		}
+		// A number's bits are all but linear in its logarithm, and cost nothing.
+		ratio := p.l.Penalties[i] / p.first[i]
+		if logs += float64(int64(math.Float64bits(ratio))); ratio > highest {
+			highest = ratio
+		}
+	}
+	sums[0], sums[1], sums[2], maxes[0], maxes[1] = squares, logs, float64(hi-lo), worst, highest
+}
+
+func (p *penalties) growSpan(lo, hi int) {
+	for i := lo; i < hi; i++ {
+		growth := max(1, penaltyGrowth*math.Sqrt(math.Sqrt(p.rowViolation(i)/p.worst)))
+		p.l.Penalties[i] = min(p.l.Penalties[i]*growth, penaltyRange*p.first[i])
+	}
+}
+
+// easeSpan takes each high penalty a quarter of the way to the typical one, in
+// logarithms. A row needs it only until its multiplier has arrived, and afterwards it
+// ties the row's variables together more tightly than a diagonal can undo.
+func (p *penalties) easeSpan(lo, hi int) {
+	for i := lo; i < hi; i++ {
+		penalty := p.l.Penalties[i]
+		p.l.Penalties[i] = penalty * math.Sqrt(math.Sqrt(min(1, p.typical*p.first[i]/penalty)))
+	}
+}
+
 // scale multiplies every penalty by factor, within its range.
 func (p *penalties) scale(factor float64) {
-	for i, first := range p.first {
-		p.l.Penalties[i] = min(max(p.l.Penalties[i]*factor, p.floor*first), penaltyRange*first)
+	p.factor = factor
+	p.l.Eval.Pool.Range(len(p.first), p.scaleTask)
+}
+
+func (p *penalties) scaleSpan(lo, hi int) {
+	for i := lo; i < hi; i++ {
+		p.l.Penalties[i] = min(max(p.l.Penalties[i]*p.factor, p.floor*p.first[i]), penaltyRange*p.first[i])
 	}
 }
 

@@ -56,9 +56,7 @@ func (g *safeguard) observe(v kkt.Verdict, iterations int) {
 
 // rescale follows a change of aim, which has multiplied the merit by factor.
 func (g *safeguard) rescale(factor float64) {
-	if factor > 0 && vec.Finite(factor) {
-		g.merit, g.leastMerit = factor*g.merit, factor*g.leastMerit
-	}
+	g.merit, g.leastMerit = factor*g.merit, factor*g.leastMerit
 }
 
 func (g *safeguard) register(state *checkpoint.State) {

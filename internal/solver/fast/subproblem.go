@@ -9,6 +9,7 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/inner"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/run"
+	"gonum.org/v1/gonum/floats"
 )
 
 // A subproblem is one minimisation of the Lagrangian under fixed multipliers.
@@ -28,9 +29,9 @@ func (s *subproblem) ranAway() bool { return s.decrease > s.runaway }
 
 // solved reports whether the inner residual is small beside the update of the
 // multipliers that would follow, or has fallen far enough to look again.
-func (s *subproblem) solved(now inner.Status, objectiveScale float64) bool {
+func (s *subproblem) solved(now inner.Status, allowed float64) bool {
 	residual := now.ScaledResidual
-	if now.Stuck || !(residual > relativeError*math.Sqrt(objectiveScale)*now.Infeasibility) || residual <= longFall*s.firstResidual {
+	if now.Stuck || !(residual > allowed*now.Infeasibility) || residual <= longFall*s.firstResidual {
 		return true
 	}
 	return s.feasible && (residual <= feasibleFall*s.firstResidual || now.Residual <= dualMargin*s.dualLimit)
@@ -47,13 +48,26 @@ func (s *subproblem) register(state *checkpoint.State) {
 	state.Bools("subproblem.feasible", &s.feasible)
 }
 
+// plain reports whether the problem is convex, and its subproblems go to conjugate
+// gradients under a diagonal.
+func (f *Method) plain() bool {
+	return !f.run.Nonconvex() && f.run.Eval.Model.QuadraticOnBox() && f.preconditioner.IsDiagonal()
+}
+
+// allowedError returns the inner residual that may be left, against the infeasibility.
+func (f *Method) allowedError() float64 {
+	if f.plain() {
+		return plainError
+	}
+	return relativeError * math.Sqrt(f.calibration.objectiveScale)
+}
+
 // openSubproblem centres the next subproblem on the iterate, whose verdict is v.
 func (f *Method) openSubproblem(v kkt.Verdict, sameCurvature bool) {
 	e, at := f.run.Eval, f.solver.Current()
 	e.Space.Copy(f.l.Center, at.X)
-	if !sameCurvature || !e.Model.OnlyEqualities {
-		f.l.Shift(at.Rows)
-		f.preconditioner.Update(f.l, at, f.calibration.objectiveScale)
+	if !sameCurvature || !e.Model.OnlyEqualities || !f.preconditioner.IsDiagonal() {
+		f.updatePreconditioner()
 	}
 	f.status = f.solver.Resume(sameCurvature)
 	residual, infeasibility := f.status.ScaledResidual, f.status.Infeasibility
@@ -64,6 +78,13 @@ func (f *Method) openSubproblem(v kkt.Verdict, sameCurvature bool) {
 	if !e.Model.Bounded {
 		f.subproblem.runaway = f.guard.runaway * (residual*residual + infeasibility*infeasibility + math.Abs(v.Objective) + v.Gap.Limit)
 	}
+}
+
+func (f *Method) updatePreconditioner() {
+	at := f.solver.Current()
+	f.l.Shift(at.Rows)
+	f.preconditioner.Update(f.l, at, f.calibration.objectiveScale)
+	f.run.Factorizations += f.preconditioner.TakeFactorizations()
 }
 
 func (f *Method) iterate() error {
@@ -83,8 +104,13 @@ func (f *Method) iterate() error {
 	case s.ranAway():
 	case f.overshot():
 		f.stiffenAndRetry()
-	case s.solved(f.status, f.calibration.objectiveScale):
+	case s.solved(f.status, f.allowedError()):
 		f.closeSubproblem()
+	case !f.preconditioner.IsDiagonal() && s.steps%refreshSteps == 0:
+		if f.updatePreconditioner(); f.preconditioner.Changed() {
+			f.status = f.solver.Resume(false)
+		}
+		fallthrough
 	case s.steps%run.ReportEvery == 0:
 		v := f.estimate()
 		f.offer(v)
@@ -107,17 +133,21 @@ func (f *Method) closeSubproblem() {
 		r.Eval.Evaluate(at)
 		aim := r.Judge.Rule.Aim
 		v, f.candidate = f.finisher.Test(at, f.l.Shifted, v.Dual)
-		f.guard.rescale(v.Merit() / aim.Apply(r.Judge.Rule.Aim.Undo(v)).Merit())
+		if factor := v.Merit() / aim.Apply(r.Judge.Rule.Aim.Undo(v)).Merit(); factor > 0 && vec.Finite(factor) {
+			f.guard.rescale(factor)
+			floats.Scale(factor, f.choice.merits[:])
+		}
 	} else {
 		f.offer(v)
 	}
 	r.Report(f.guard.stage(), v)
 	r.Subproblems++
-	if f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex(), r.Nonconvex() && f.subproblem.descended(f.status)) {
+	laborious := f.plain() && f.subproblem.steps >= laboriousSteps
+	if f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex() || !f.preconditioner.IsDiagonal(), r.Nonconvex() && f.subproblem.descended(f.status), laborious) {
 		sameCurvature = false
 	}
 	if f.guard.frozen == 0 || f.candidate {
-		copy(f.l.Multipliers, f.l.Shifted)
+		r.Eval.Space.Copy(f.l.Multipliers, f.l.Shifted)
 	}
 	if f.applySafeguard(v) {
 		sameCurvature = false

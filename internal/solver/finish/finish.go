@@ -12,7 +12,7 @@ import (
 	"math"
 
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
-	"github.com/sparseopt/sparseopt/internal/solver/factored"
+	"github.com/sparseopt/sparseopt/internal/solver/interior"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 	"github.com/sparseopt/sparseopt/internal/solver/run"
@@ -39,7 +39,7 @@ const (
 // A Finisher follows one descent of a run.
 type Finisher struct {
 	run   *run.Run
-	stage *factored.Stage
+	stage *interior.Stage
 	// thorough says that spare iterations may be spent.
 	thorough bool
 
@@ -54,7 +54,7 @@ type Finisher struct {
 }
 
 // New returns the Finisher of a run. A thorough one may spend spare iterations.
-func New(r *run.Run, stage *factored.Stage, thorough bool) *Finisher {
+func New(r *run.Run, stage *interior.Stage, thorough bool) *Finisher {
 	return &Finisher{run: r, stage: stage, thorough: thorough && r.Eval.Model.Function == nil}
 }
 
@@ -101,9 +101,9 @@ func (f *Finisher) Test(at model.Point, multipliers []float64, dualBound float64
 func (f *Finisher) Polished() bool { return f.polishedAt > 0 }
 
 // polish tries again whenever the iterations have doubled, as the face may have changed.
-func (f *Finisher) polish(x, multipliers []float64) (factored.Point, bool) {
+func (f *Finisher) polish(x, multipliers []float64) (interior.Point, bool) {
 	if f.run.Iterations+1 < 2*f.polishedAt || !f.stage.Cheap() {
-		return factored.Point{}, false
+		return interior.Point{}, false
 	}
 	f.polishedAt = f.run.Iterations + 1
 	p := f.stage.Polish(x, multipliers)

@@ -2,6 +2,7 @@ package inner
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/fused"
 	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
@@ -33,16 +34,18 @@ const (
 // with each matrix however many bounds it meets, and when it meets none it is
 // plain conjugate gradients.
 type conjugate struct {
-	l              *auglag.Lagrangian
-	preconditioner precond.Preconditioner
-	inverse        []float64 // the preconditioner's diagonal
-	squaredScales  []float64
-	search         *auglag.LineSearch
-	twoMetric      *twoMetric // nil while the preconditioner is diagonal
+	l                    *auglag.Lagrangian
+	preconditioner       precond.Preconditioner
+	inverse              []float64 // the preconditioner's diagonal
+	uniform              bool      // it is constant, so that one span in cache serves for all
+	squaredScales, zeros vec.Field
+	search               *auglag.LineSearch
+	twoMetric            *twoMetric // nil while the preconditioner is diagonal
+	outlier              *outlier
 
 	at        model.Point
 	step      model.Point // with its products for a cache
-	gradient  []float64   // of the Lagrangian
+	gradient  []float64   // of the Lagrangian, if there is a remainder
 	remainder []float64   // the gradient less the objective's part
 
 	length    float64 // the predicted step length
@@ -59,10 +62,10 @@ type conjugate struct {
 func newConjugate(l *auglag.Lagrangian, p precond.Preconditioner, squaredScales []float64, at model.Point) *conjugate {
 	m := l.Eval.Model
 	c := &conjugate{
-		l: l, preconditioner: p, inverse: p.InverseDiagonal(), squaredScales: squaredScales,
+		l: l, preconditioner: p, inverse: p.InverseDiagonal(), squaredScales: vec.NewField(squaredScales), zeros: vec.Constant(m.N, 0),
 		at: at, step: m.NewPoint(), gradient: make([]float64, m.N), remainder: make([]float64, m.N), length: 1,
 	}
-	c.search = l.NewLineSearch(at, c.step)
+	c.search, c.outlier = l.NewLineSearch(at, c.step), newOutlier(c)
 	c.trialTask, c.moveTask, c.settleTask = c.trialSpan, c.moveSpan, c.settleSpan
 	return c
 }
@@ -71,12 +74,27 @@ func (c *conjugate) Current() model.Point { return c.at }
 
 func (c *conjugate) LastDirection() (direction, product []float64) { return c.step.X, c.step.Grad }
 
-func (c *conjugate) Resume(bool) Status {
+func (c *conjugate) Resume(sameCurvature bool) Status {
+	c.uniform = !slices.ContainsFunc(c.inverse, func(v float64) bool { return v != c.inverse[0] })
+	if sameCurvature && !c.hasRemainder() { // the function is the same, so the recurrence goes on
+		conjugacy := c.conjugacy
+		status := c.move(0)
+		c.conjugacy = conjugacy
+		return status
+	}
 	c.slopeRise = 0
+	c.outlier.update(sameCurvature)
 	return c.move(0)
 }
 
+// hasRemainder reports whether the Lagrangian may be more than the objective.
+func (c *conjugate) hasRemainder() bool {
+	m := c.l.Eval.Model
+	return m.Rows() > 0 || m.World.Size() > 1 || c.l.Weight != 0
+}
+
 func (c *conjugate) Step() Status {
+	c.outlier.steps++
 	slope, reach := c.chooseStep()
 	if !(slope < 0) || !vec.Finite(slope) {
 		return c.giveUp()
@@ -96,22 +114,37 @@ func (c *conjugate) Step() Status {
 // chooseStep takes the first trial that descends well: the conjugate one, the
 // preconditioned gradient's, or that of the diagonal, which projection cannot spoil.
 func (c *conjugate) chooseStep() (slope, reach float64) {
-	trial, conjugacy, coupled := c.trialTask, c.conjugacy, !c.preconditioner.IsDiagonal()
+	conjugacy, coupled := c.conjugacy, !c.preconditioner.IsDiagonal()
 	if coupled {
-		trial, conjugacy = c.coupled().trialTask, c.coupled().precondition()
+		conjugacy = c.coupled().precondition()
 	}
-	enough := -leastDescent * c.length * c.descent
-	if c.slopeRise > 0 && conjugacy > 0 {
-		if slope, reach = c.try(trial, c.length*conjugacy/c.slopeRise); slope < enough {
+	enough, carry := -leastDescent*c.length*c.descent, 0.0
+	if c.slopeRise > 0 {
+		carry = c.length * conjugacy / c.slopeRise
+	}
+	if carry > 0 {
+		if slope, reach = c.tryPreconditioned(carry); slope < enough {
 			return slope, reach
 		}
 	}
-	if coupled {
-		if slope, reach = c.try(trial, 0); slope < enough {
+	if coupled || c.outlier.found {
+		if slope, reach = c.tryPreconditioned(0); slope < enough {
 			return slope, reach
 		}
 	}
-	return c.try(c.trialTask, 0)
+	slope, reach = c.try(c.trialTask, 0)
+	c.outlier.note(c.step.X)
+	return slope, reach
+}
+
+func (c *conjugate) tryPreconditioned(carry float64) (slope, reach float64) {
+	switch {
+	case !c.preconditioner.IsDiagonal():
+		return c.try(c.coupled().trialTask, carry)
+	case c.outlier.found:
+		return c.outlier.try(carry)
+	}
+	return c.try(c.trialTask, carry)
 }
 
 func (c *conjugate) coupled() *twoMetric {
@@ -155,42 +188,73 @@ func (c *conjugate) trialSpan(lo, hi int, sums, maxes []float64) {
 	sums[0], maxes[0] = fused.Trial(&frame, c.length, c.carry)
 }
 
+// The sums of a move. Those before infeasibility are over the variables.
+const (
+	plainSum = iota
+	scaledSum
+	descentSum
+	conjugacySum
+	selfOverlap
+	gradientOverlap
+	changeOverlap
+	infeasibility
+	moveSums
+)
+
 // move goes t times the step, and measures the gradient there.
 func (c *conjugate) move(t float64) Status {
-	const plain, scaled, descent, conjugacy, infeasibility = 0, 1, 2, 3, 4
 	e := c.l.Eval
-	if t != 0 {
-		c.search.AdvanceRows(t)
+	var sums [moveSums]float64
+	sums[infeasibility] = c.search.Advance(t)
+	if c.hasRemainder() {
+		e.JacobianT(c.remainder, c.at, c.l.Shifted)
 	}
-	var sums [5]float64
-	sums[infeasibility] = c.l.Shift(c.at.Rows)
-	e.JacobianT(c.remainder, c.at, c.l.Shifted)
 	c.t = t
 	e.Pool.Reduce(e.Model.N, sums[:infeasibility], nil, c.moveTask)
 	e.Model.World.Reduce(sums[:], nil)
-	c.descent, c.conjugacy = sums[descent], sums[conjugacy]
-	return Status{Residual: math.Sqrt(sums[plain]), ScaledResidual: math.Sqrt(sums[scaled]), Infeasibility: math.Sqrt(sums[infeasibility])}
+	c.descent, c.conjugacy = sums[descentSum], sums[conjugacySum]
+	if c.outlier.found {
+		descent, conjugacy := c.outlier.correct(fused.Overlaps{Self: sums[selfOverlap], Gradient: sums[gradientOverlap], Change: sums[changeOverlap]})
+		c.descent, c.conjugacy = max(c.descent-descent, 0), c.conjugacy-conjugacy
+	}
+	return Status{Residual: math.Sqrt(sums[plainSum]), ScaledResidual: math.Sqrt(sums[scaledSum]), Infeasibility: math.Sqrt(sums[infeasibility])}
 }
 
 func (c *conjugate) moveSpan(lo, hi int, sums, _ []float64) {
 	frame := c.frame(lo, hi)
-	grad, remainder := c.at.Grad[lo:hi], c.remainder[lo:hi]
-	if c.t != 0 {
-		fused.Move(&frame, c.t)
-		kernel.Axpy(grad, c.t, c.step.Grad[lo:hi])
+	grad, t, change := c.at.Grad[lo:hi], c.t, c.zeros.Span(lo, hi)
+	if t != 0 {
+		fused.Move(&frame, t)
+		change = c.step.Grad[lo:hi]
 	}
-	if l := c.l; l.Weight != 0 {
-		vec.AddDifference(remainder, l.Weight, frame.X, l.Center[lo:hi], l.SquaredScales[lo:hi])
+	if l := c.l; c.hasRemainder() {
+		if t != 0 {
+			kernel.Axpy(grad, t, change)
+		}
+		if t, change = 1, c.remainder[lo:hi]; l.Weight != 0 {
+			vec.AddDifference(change, l.Weight, frame.X, l.Center[lo:hi], l.SquaredScales[lo:hi])
+		}
 	}
-	norms := fused.Measure(&frame, grad, remainder, c.squaredScales[lo:hi])
-	sums[0], sums[1], sums[2], sums[3] = norms.Plain, norms.Scaled, norms.Descent, norms.Conjugacy
+	if c.outlier.found {
+		overlaps := fused.Overlap(&frame, grad, change, c.outlier.v[lo:hi])
+		sums[selfOverlap], sums[gradientOverlap], sums[changeOverlap] = overlaps.Self, overlaps.Gradient, overlaps.Change
+	}
+	norms := fused.Measure(&frame, grad, t, change, c.squaredScales.Span(lo, hi))
+	sums[plainSum], sums[scaledSum], sums[descentSum], sums[conjugacySum] = norms.Plain, norms.Scaled, norms.Descent, norms.Conjugacy
 }
 
+// frame leaves out what streams it can, since the passes are bound by memory.
 func (c *conjugate) frame(lo, hi int) fused.Frame {
-	box := c.l.Eval.Model.Box
+	box, gradient, inverse := c.l.Eval.Model.Box, c.at.Grad, c.inverse[lo:hi]
+	if c.hasRemainder() {
+		gradient = c.gradient
+	}
+	if c.uniform {
+		inverse = c.inverse[:hi-lo]
+	}
 	return fused.Frame{
 		X: c.at.X[lo:hi], Lower: box.Lower.Span(lo, hi), Upper: box.Upper.Span(lo, hi),
-		Gradient: c.gradient[lo:hi], Inverse: c.inverse[lo:hi], Step: c.step.X[lo:hi],
+		Gradient: gradient[lo:hi], Inverse: inverse, Step: c.step.X[lo:hi],
 	}
 }
 
@@ -210,6 +274,7 @@ func (c *conjugate) Register(state *checkpoint.State) {
 	state.Blocks("cg.step", c.step.X)
 	state.Blocks("cg.gradient", c.gradient)
 	state.Floats("cg.search", &c.length, &c.slopeRise, &c.descent, &c.conjugacy)
+	c.outlier.register(state)
 	if !c.preconditioner.IsDiagonal() {
 		state.Blocks("cg.previous", c.coupled().previous)
 	}

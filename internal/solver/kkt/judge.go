@@ -85,31 +85,10 @@ func (j Judge) Evaluated(p model.Point, u []float64, dualBound float64) Verdict 
 
 // Given is Evaluated for a caller who knows h(x) and the dual residual. It makes no product.
 func (j Judge) Given(p model.Point, u []float64, proxValue, dual float64) Verdict {
-	const (
-		squaredPrimal = iota
-		complementarity
-		equalityGap
-		squaredQx
-		squaredC
-		repair
-	)
 	m, rule := j.Eval.Model, j.Rule
-	var sums [6]float64
-	worst, worstShare := Criterion{Limit: 1}, 0.0
-	for i, value := range p.Rows[:m.Owned()] {
-		nearest := min(max(value, m.Lo[i]), m.Hi[i])
-		violation := math.Abs(value - nearest)
-		sums[squaredPrimal] += violation * violation
-		sums[repair] += math.Abs(u[i]) * violation
-		if size := rowSize(m, i, nearest); violation > worstShare*size {
-			worst, worstShare = Criterion{violation, size}, violation/size
-		}
-		if i < m.EndA {
-			sums[equalityGap] += u[i] * (value - nearest)
-		} else if u[i] != 0 {
-			sums[complementarity] += math.Abs(u[i] * (value - m.Side(i, u[i])))
-		}
-	}
+	var sums [globalSums]float64
+	worst := j.tallyRows(sums[:squaredQx], p.Rows, u)
+	worstShare := worst.Share()
 	if rule.Eps == 0 {
 		sums[squaredQx], sums[squaredC] = j.Eval.Space.SquaredDistance(p.Grad, m.C, nil), j.Eval.Space.Dot(m.C, m.C)
 	}

@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
@@ -19,11 +20,11 @@ type Point struct {
 }
 
 // NewPoint returns an unevaluated point at zero.
-func (m *Model) NewPoint() Point { return m.PointAt(make([]float64, m.N)) }
+func (m *Model) NewPoint() Point { return m.PointAt(pages.Make[float64](m.N)) }
 
 // PointAt returns an unevaluated point that takes over x.
 func (m *Model) PointAt(x []float64) Point {
-	return m.View(x, make([]float64, m.N+m.supportLength+m.Rows()+1))
+	return m.View(x, pages.Make[float64](m.N+m.supportLength+m.Rows()+1))
 }
 
 // View returns the point that x and the Cache of a Point make up.

@@ -1,6 +1,8 @@
 package precond
 
 import (
+	"math"
+
 	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/auglag"
@@ -20,25 +22,32 @@ type Diagonal struct {
 	inverse []float64
 	binding []float64 // βᵢ on the rows that bind
 
-	uniform    float64 // the part that is the same for every scaled variable
+	uniform    float64            // the part that is the same for every scaled variable
+	levels     [2]float64         // the objective's scale and the proximal weight at the last Update
+	l          *auglag.Lagrangian // the argument of bindTask
+	bindTask   func(lo, hi int, sums, maxes []float64)
 	invertTask func(lo, hi int)
 }
 
 // NewDiagonal returns a Diagonal that needs an Update.
 func NewDiagonal(e *model.Evaluator, s *scaling.Scaling) *Diagonal {
 	d := &Diagonal{eval: e, scaling: s, inverse: make([]float64, e.Model.N), binding: make([]float64, e.Model.Rows())}
-	d.invertTask = d.invertSpan
+	d.bindTask, d.invertTask = d.bindSpan, d.invertSpan
 	return d
 }
 
 // Update implements Preconditioner.
 func (d *Diagonal) Update(l *auglag.Lagrangian, at model.Point, objectiveScale float64) {
 	e, m, rowNorms := d.eval, d.eval.Model, d.scaling.SquaredRowNorms
-	for i := range d.binding {
-		if d.binding[i] = 0; l.Binds(i) {
-			d.binding[i] = l.Penalties[i]
-		}
+	var changes [1]float64
+	d.l = l
+	e.Pool.Reduce(len(d.binding), changes[:], nil, d.bindTask)
+	m.World.Reduce(changes[:], nil)
+	levels := [2]float64{objectiveScale, l.Weight}
+	if changes[0] == 0 && levels == d.levels && len(m.Quads) == 0 {
+		return // the result would be the same
 	}
+	d.levels = levels
 	// Rows whose entries are hidden are spread evenly over the variables.
 	hidden := e.Space.Dot(d.binding[m.EndLinear:m.EndClosures], rowNorms[m.EndLinear:m.EndClosures])
 	for _, b := range m.Blocks {
@@ -59,6 +68,25 @@ func (d *Diagonal) Update(l *auglag.Lagrangian, at model.Point, objectiveScale f
 	}
 	d.uniform = TypicalCurvature*objectiveScale + l.Weight + vec.Total(m.World, hidden)/float64(m.Total)
 	e.Pool.Range(m.N, d.invertTask)
+}
+
+// bindSpan sets binding, and marks its span if that changes.
+func (d *Diagonal) bindSpan(lo, hi int, sums, _ []float64) {
+	var changed uint64
+	l, m := d.l, d.eval.Model
+	for i := lo; i < hi; i++ {
+		// Integers, because the compiler then selects without a branch.
+		bits, penalty := uint64(0), math.Float64bits(l.Penalties[i])
+		if math.Float64bits(l.Shifted[i])<<1 != 0 {
+			bits = penalty
+		}
+		if m.Lo[i] == m.Hi[i] {
+			bits = penalty
+		}
+		changed |= bits ^ math.Float64bits(d.binding[i])
+		d.binding[i] = math.Float64frombits(bits)
+	}
+	sums[0] = float64(min(changed, 1))
 }
 
 func (d *Diagonal) invertSpan(lo, hi int) {

@@ -54,6 +54,10 @@ type Run struct {
 	Best *kkt.Incumbent
 	// Concavity is the greatest met since the set-up, in the scaled variables.
 	Concavity float64
+	// Preconditioner names the last solver of package saddlepoint that was used, if any.
+	Preconditioner string
+	// FactorRefused says that a factor which suits the problem would have passed its budget.
+	FactorRefused bool
 }
 
 // New returns a Run with no limit and no observer.

@@ -32,6 +32,7 @@ func (s *search) negativeCurvature() ([]float64, error) {
 	if _, free = m.World.Locate(free); free == 0 {
 		return nil, nil
 	}
+	compact := s.compact(scales, free)
 	weighted := make([]float64, m.Rows())
 	hessian := func(dst, v []float64) {
 		e.Space.Mul(s.probe.X, v, scales)
@@ -43,7 +44,11 @@ func (s *search) negativeCurvature() ([]float64, error) {
 		s.keepToFace(dst)
 		e.Space.Mul(dst, dst, scales)
 	}
-	start := lanczos.Start(e.Pool, s.seed, m.N)
+	order := m.N
+	if compact != nil {
+		hessian, order = compact.apply, free
+	}
+	start := lanczos.Start(e.Pool, s.seed, order)
 	steps := max(convexity.Steps(free, r.Scaling.Entries), min(r.Iterations/iterationsPerStep, mostSteps, stepsPerVariable*free))
 	estimate, err := r.Clock.Lanczos(e.Pool, hessian, start, lanczos.Options{MaxSteps: steps, Tol: resolution, End: lanczos.LeastEnd})
 	if errors.Is(err, lanczos.ErrNotFinite) || err == nil && estimate.Least >= -leastCurvature*max(1, estimate.Greatest) {
@@ -54,6 +59,9 @@ func (s *search) negativeCurvature() ([]float64, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if compact != nil {
+		start = compact.expand(start)
 	}
 	e.Space.Mul(start, start, scales)
 	s.keepToFace(start)

@@ -15,7 +15,7 @@ import (
 // Revision numbers the layout and meaning of all that a checkpoint holds beyond
 // its core. Raise it with any change to what a method registers or computes. A
 // file of another revision then goes on from its core.
-const Revision = 2
+const Revision = 3
 
 // endings numbers, for the file, the ways in which a start can finish.
 var endings = []ending.Status{ending.Stalled, ending.Solved, ending.IterationLimit}
@@ -41,12 +41,14 @@ func (s *search) registerState(state *checkpoint.State) {
 		s.finished.Status = endings[min(max(status, 0), len(endings)-1)]
 	}
 	state.Floats("starts.spread", &s.spread)
-	state.Bools("starts.nonconvex", &s.finished.Nonconvex)
+	state.Bools("starts.flags", &s.finished.Nonconvex, &s.finished.FactorRefused)
+	state.Text("starts.preconditioner", &s.finished.Preconditioner)
 	if s.finished.Best != nil {
 		s.finished.Best.RegisterVerdict(state, "starts.best")
 	}
 	if a := s.current; a != nil && a.method != nil {
 		state.Floats("run.concavity", &a.run.Concavity)
+		state.Text("run.preconditioner", &a.run.Preconditioner)
 		a.run.Best.RegisterVerdict(state, "run.best")
 		a.method.Register(state)
 	}

@@ -4,6 +4,7 @@
 package starts
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -67,8 +68,11 @@ type Outcome struct {
 	Proof     *certificate.Proof // or nil
 	Counts    Counts
 	Nonconvex bool // some start met negative curvature
-	Resumed   bool
-	Notes     []string
+	// Preconditioner and FactorRefused are as in run.Run, over all starts.
+	Preconditioner string
+	FactorRefused  bool
+	Resumed        bool
+	Notes          []string
 }
 
 type search struct {
@@ -234,6 +238,7 @@ func (s *search) absorb(a *attempt) {
 		s.spread = scaledSize(r.Eval, r.Scaling, r.Best.X)
 	}
 	all.Nonconvex = all.Nonconvex || r.Nonconvex()
+	all.Preconditioner, all.FactorRefused = cmp.Or(r.Preconditioner, all.Preconditioner), all.FactorRefused || r.FactorRefused
 	if a.status == ending.Solved { // whichever point is kept is then certified
 		all.Status = ending.Solved
 	}

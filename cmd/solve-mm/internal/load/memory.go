@@ -13,12 +13,17 @@ const (
 	// of a large problem has next to no pointers, so a cycle costs very little,
 	// and a tight heap makes up for what huge pages round up.
 	heapGrowth = 4
+	// A smaller heap may grow by leastGarbage bytes, since each cycle stops every thread.
+	leastGarbage = 16 << 20
 )
 
 // tightenHeap applies heapGrowth, unless GOGC is set.
 func tightenHeap() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(heapGrowth)
+		const usual = 100
+		var heap runtime.MemStats
+		runtime.ReadMemStats(&heap)
+		debug.SetGCPercent(int(min(max(heapGrowth, 100*leastGarbage/(heap.HeapAlloc+1)), usual))) //nolint:gosec // at most 100
 	}
 }
 

@@ -1,0 +1,128 @@
+package hiapem_test
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/james-bowman/sparse"
+	"github.com/sparseopt/sparseopt/apg"
+	"github.com/sparseopt/sparseopt/hiapem"
+	"gonum.org/v1/gonum/floats"
+)
+
+// requireRepeatable solves again on other threads, stopping at some reports and resuming.
+func requireRepeatable(t *testing.T, p hiapem.Problem, set hiapem.Settings, want *hiapem.Result) {
+	t.Helper()
+	const stride = 5 // reports between two stops, at first
+	set.Threads, set.Checkpoint = 3, filepath.Join(t.TempDir(), "state")
+	set.Warn = func(err error) { t.Error(err) }
+	for run := 0; ; run++ {
+		ctx, cancel := context.WithCancel(t.Context())
+		reports := 0
+		set.Progress = func(hiapem.Progress) {
+			if reports++; reports > stride<<(run/3) {
+				cancel()
+			}
+		}
+		got, err := hiapem.Solve(ctx, p, &set)
+		if cancel(); err != nil {
+			t.Fatal(err)
+		} else if got.Status == hiapem.Interrupted {
+			continue
+		}
+		if requireSameBits(t, fmt.Sprint("after ", run, " stops"), got, want); run == 0 || got.Factorizations > want.Factorizations+run {
+			t.Errorf("%d stops, and %d factorisations in place of %d", run, got.Factorizations, want.Factorizations)
+		}
+		return
+	}
+}
+
+func TestEachStructureGetsItsPreconditioner(t *testing.T) {
+	for name, tc := range map[string]struct {
+		model          sparseModel
+		hideQ          bool
+		settings       hiapem.Settings
+		preconditioner string
+		refused        bool
+	}{
+		"chain":               {model: chainModel(7000, 0), preconditioner: "whole factor"},
+		"chain, matrix-free":  {model: chainModel(7000, 0), settings: hiapem.Settings{MatrixFree: true}, preconditioner: "row factor"},
+		"chain, tangled Q":    {model: chainModel(7000, 30_000), preconditioner: "row factor"},
+		"chain, closure Q":    {model: chainModel(1000, 1000), hideQ: true, preconditioner: "row factor"},
+		"membrane":            {model: membraneModel(200), settings: hiapem.Settings{MatrixFree: true}, preconditioner: "multigrid"},
+		"heating":             {model: heatingModel(85), settings: hiapem.Settings{MatrixFree: true}, preconditioner: "control multigrid"},
+		"network, tight room": {model: networkModel(85), settings: hiapem.Settings{FactorMemory: 200_000}, preconditioner: "row multigrid", refused: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			p, x := tc.model.plant(t, tc.hideQ)
+			tc.settings.Threads, tc.settings.MaxIterations = 1, 20_000
+			res := solveOrFatal(t, p, tc.settings)
+			if distance := floats.Distance(res.X, x, math.Inf(1)); res.Status != hiapem.Solved || res.Preconditioner != tc.preconditioner || distance > 1e-4 {
+				t.Fatalf("%s under %q after %d iterations, %g from the solution", res.Status, res.Preconditioner, res.Iterations, distance)
+			}
+			if noted := strings.Contains(strings.Join(res.Notes, ""), "refused"); noted != tc.refused {
+				t.Errorf("the notes are %q", res.Notes)
+			}
+			requireRepeatable(t, p, tc.settings, res)
+		})
+	}
+}
+
+func TestAWellConditionedProblemKeepsTheDiagonal(t *testing.T) {
+	m := newSparseModel(50_000, 0, 1)
+	m.q = chainModel(25_000, 150_000).q
+	p, x := m.plant(t, false)
+	if res := solveOrFatal(t, p, hiapem.Settings{}); res.Preconditioner != "diagonal" || res.Factorizations > 0 || floats.Distance(res.X, x, math.Inf(1)) > 1e-5 {
+		t.Errorf("%s under %q with %d factorisations", res.Status, res.Preconditioner, res.Factorizations)
+	}
+}
+
+func TestAWarmStartTakesFewerFactorisations(t *testing.T) {
+	p, _ := networkModel(85).plant(t, false)
+	solver := newSolverOrFatal(t, p, hiapem.Settings{})
+	if _, err := solver.Solve(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	p.B = floats.ScaleTo(make([]float64, len(p.B)), 0.99, p.B)
+	warm, cold := solveAfterUpdate(t, solver, hiapem.Update{B: p.B}), solveOrFatal(t, p, hiapem.Settings{})
+	if warm.Status != hiapem.Solved || warm.Factorizations >= cold.Factorizations || floats.Distance(warm.X, cold.X, math.Inf(1)) > 1e-6 {
+		t.Errorf("%s after %d factorisations, against %d from cold", warm.Status, warm.Factorizations, cold.Factorizations)
+	}
+}
+
+// Each customer spreads an order over three depots of limited room, at a price that falls
+// with volume. A strictly concave objective has its local minima at vertices, where
+// there are no more positive shipments than rows.
+func TestALargeConcaveProblemEndsAtAVertex(t *testing.T) {
+	const customers, choices, depots = 6000, 3, 150
+	const n = customers * choices
+	rng, m := rand.New(rand.NewPCG(4, 4)), newSparseModel(n, customers, 0)
+	g, price, order, room := sparse.NewDOK(depots, n), make([]float64, n), make([]float64, customers), make([]float64, depots)
+	for j := range price {
+		customer, depot := j/choices, rng.IntN(depots)
+		if j%choices == 0 {
+			order[customer] = math.Exp(rng.NormFloat64())
+		}
+		price[j], room[depot] = 1+9*rng.Float64(), room[depot]+1.05*order[customer]/choices
+		m.q.Set(j, j, -price[j]/order[customer]/2)
+		m.a.Set(customer, j, 1)
+		g.Set(depot, j, 1)
+	}
+	p := hiapem.Problem{
+		Objective: hiapem.Quadratic(storedOrFatal(t, m.q), price), Prox: apg.Box(make([]float64, n), nil),
+		A: storedOrFatal(t, m.a), B: order, G: storedOrFatal(t, g), H: room,
+	}
+	res := solveOrFatal(t, p, hiapem.Settings{Threads: 1})
+	positive := len(slices.DeleteFunc(slices.Clone(res.X), func(x float64) bool { return x == 0 }))
+	if res.Status != hiapem.Solved || positive > customers+depots || res.Factorizations < 10 || res.Factorizations > 100 {
+		t.Fatalf("%s with %d shipments, after %d iterations and %d factorisations", res.Status, positive, res.Iterations, res.Factorizations)
+	}
+	requireRepeatable(t, p, hiapem.Settings{}, res)
+}

@@ -1,0 +1,137 @@
+package structure
+
+import (
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/pages"
+	"github.com/sparseopt/sparseopt/internal/linalg/random"
+	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/model"
+)
+
+const (
+	// The neighbourhood of a variable is followed for surveySteps steps. By then it
+	// holds under chainReach variables of a narrow chain, hundreds of a plane grid,
+	// thousands of a solid one, and far more than expanderReach of an expander.
+	surveySteps   = 8
+	chainReach    = 100
+	expanderReach = 5000
+	// A row or variable is left out of the neighbourhood if it has hubFactor times the
+	// root of the problem's order in entries. An ordering puts such a one last.
+	hubFactor = 10
+)
+
+// A survey is a look at the pattern that costs about as much as ten iterations, and
+// no copy of the entries.
+type survey struct {
+	rows, order int
+	rowEntries  int     // of K
+	schurWork   float64 // Σ length² over the columns of K that are not dense
+	shared      int     // the columns of K with several entries
+	denseShare  float64 // of K's entries, in the other columns
+	coupled     bool    // Q has entries off its diagonal
+	laplacian   bool    // nearly all of those are negative, and the diagonal outweighs them
+	thin        bool    // neighbourhoods grow as on a chain, whose factor is next to free
+	expander    bool    // neighbourhoods grow too fast for a whole factor
+}
+
+func newSurvey(e *model.Evaluator) survey {
+	m := e.Model
+	s := survey{rows: m.EndLinear, order: m.N + m.Rows()}
+	columns, links, lengths := pages.Make[int32](m.N), pages.Make[int32](m.N), pages.Make[int32](m.EndLinear)
+	e.Pool.Run(2, func(part int) {
+		if q, ok := m.Q.(stored.Matrix); ok && part == 0 {
+			s.readObjective(q, links, m.Offset)
+		}
+		for _, b := range m.Blocks {
+			if matrix, ok := b.Op.(stored.Matrix); ok && part == 1 {
+				matrix.Entries(func(i, j int, _ float64) {
+					if j -= m.Offset; uint(j) < uint(m.N) {
+						columns[j]++
+					}
+					if m.World.Size() == 1 {
+						lengths[b.From+i]++
+					}
+				})
+			}
+		}
+	})
+	for j, length := range columns {
+		if s.rowEntries += int(length); length < saddlepoint.DenseColumn {
+			s.schurWork += float64(length) * float64(length)
+		} else {
+			s.denseShare += float64(length)
+		}
+		if links[j] += length; length > 1 {
+			s.shared++
+		}
+	}
+	s.denseShare /= float64(max(s.rowEntries, 1))
+	size := reach(e, links, lengths)
+	s.thin, s.expander = size < chainReach, size > expanderReach
+	return s
+}
+
+func (s *survey) readObjective(q stored.Matrix, links []int32, offset int) {
+	const tolerance = 0.1 // as in saddlepoint.Laplacian
+	var diagonal, positive, negative float64
+	q.Entries(func(i, j int, v float64) {
+		switch {
+		case i == j:
+			diagonal += v
+		case v > 0:
+			positive += v
+		default:
+			negative -= v
+		}
+		if i -= offset; uint(i) < uint(len(links)) {
+			links[i]++
+		}
+	})
+	s.coupled = positive+negative > 0
+	s.laplacian = positive < tolerance*negative && diagonal > (1-tolerance)*negative
+}
+
+// reach returns the mean size of the neighbourhoods of a few variables, or gives up
+// past expanderReach. It takes each step by a product with the squared entries.
+func reach(e *model.Evaluator, links, lengths []int32) (size float64) {
+	const seeds = 2
+	m := e.Model
+	hub := int32(hubFactor * math.Sqrt(float64(m.N+m.Rows())))
+	reached, next, rows := pages.Make[float64](m.N), pages.Make[float64](m.N), pages.Make[float64](m.Rows())
+	for seed := 0; seed < seeds && m.N > 0 && m.World.Rank() == 0; seed++ {
+		reached[int(random.Uniform(0, seed)*float64(m.N))] = 1
+	}
+	join := func() (count float64) {
+		for j, v := range next {
+			if v != 0 && links[j] < hub {
+				reached[j] = 1
+			}
+			count += reached[j]
+		}
+		return count
+	}
+	for range surveySteps {
+		if q, ok := e.CountedQ().(stored.Matrix); ok {
+			q.ApplySquares(e.Pool, next, reached)
+			join()
+		}
+		for _, b := range m.Blocks {
+			if matrix, ok := b.Op.(stored.Matrix); ok {
+				matrix.ApplySquares(e.Pool, rows[b.From:b.To], reached)
+			}
+		}
+		for i, length := range lengths {
+			if length >= hub {
+				rows[i] = 0
+			}
+		}
+		e.StoredGramDiagonal(next, rows)
+		if size = vec.Total(m.World, join()) / seeds; size > expanderReach {
+			break
+		}
+	}
+	return size
+}
