@@ -14,6 +14,7 @@ import (
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/hiapem"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // requireRepeatable solves again on other threads, stopping at some reports and resuming.
@@ -125,4 +126,34 @@ func TestALargeConcaveProblemEndsAtAVertex(t *testing.T) {
 		t.Fatalf("%s with %d shipments, after %d iterations and %d factorisations", res.Status, positive, res.Iterations, res.Factorizations)
 	}
 	requireRepeatable(t, p, hiapem.Settings{}, res)
+}
+
+// A line against Unix time has a mode that no residual shows until the others have
+// fallen to rounding. Beside a chain, it meets a preconditioner that has only its diagonal.
+func TestAnInexactPreconditionerHidesNoSlowMode(t *testing.T) {
+	const hours, origin = 24, 1.7e9
+	for seed := range uint64(3) {
+		m := chainModel(150, 300)
+		n, _ := m.q.Dims()
+		rows, _ := m.a.Dims()
+		q, a, c := sparse.NewDOK(n+2, n+2), sparse.NewDOK(rows, n+2), slices.Repeat([]float64{0.1}, n+2)
+		m.q.DoNonZero(q.Set)
+		m.a.DoNonZero(a.Set)
+		clear(c[n:])
+		times, y := make([]float64, hours), gaussians(rand.New(rand.NewPCG(seed, 5)), hours)
+		for i := range y {
+			times[i], y[i] = 3600*float64(i), y[i]+20+float64(i)
+			for k, left := range []float64{origin + times[i], 1} {
+				c[n+k] -= left * y[i]
+				for l, right := range []float64{origin + times[i], 1} {
+					q.Set(n+k, n+l, q.At(n+k, n+l)+left*right)
+				}
+			}
+		}
+		p := hiapem.Problem{Objective: hiapem.Quadratic(storedOrFatal(t, q), c), A: storedOrFatal(t, a), B: make([]float64, rows)}
+		res := solveOrFatal(t, p, hiapem.Settings{MatrixFree: true, MaxIterations: 3000})
+		if _, slope := stat.LinearRegression(times, y, nil, false); res.Preconditioner != "row factor" || res.Status == hiapem.Solved && math.Abs(res.X[n]/slope-1) > 1e-3 {
+			t.Errorf("seed %d: %s under %q with the slope %g, want %g", seed, res.Status, res.Preconditioner, res.X[n], slope)
+		}
+	}
 }

@@ -100,7 +100,7 @@ func TestACancelledStepChangesNothing(t *testing.T) {
 		var last [2][]float64
 		for i, contexts := range [][]context.Context{{t.Context()}, {cancelled, t.Context()}} {
 			s, x, u := p.begin(t, nil, saddlepoint.Whole), make([]float64, len(p.C)), make([]float64, len(p.Lo)+len(p.Quadratics))
-			for step := 0; step < 12*len(contexts); step++ {
+			for step := range 12 * len(contexts) {
 				s.Step(contexts[step%len(contexts)], x, u, func(_, _ []float64) bool { return false })
 			}
 			last[i] = s.iterate.xu

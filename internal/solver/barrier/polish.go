@@ -48,6 +48,7 @@ func (f *polisher) polish(ctx context.Context, from *iterate, active []status, r
 	}
 	copy(f.xu, from.xu)
 	reg.level = lastLevel
+	var changes float64
 	lastChanges, revised := math.Inf(1), make([]status, p.size)
 	for round := 1; ; round++ {
 		f.pin(active)
@@ -56,7 +57,7 @@ func (f *polisher) polish(ctx context.Context, from *iterate, active []status, r
 			return
 		}
 		for step := 0; step == 0 || step < polishSteps && !p.large; step++ {
-			if f.takeStep(ctx, active); !p.large {
+			if f.takeStep(ctx, active, polishAccuracy); !p.large {
 				f.out.show(f.xu, active, true)
 			}
 			if f.out.done(ctx) {
@@ -64,15 +65,21 @@ func (f *polisher) polish(ctx context.Context, from *iterate, active []status, r
 			}
 		}
 		copy(revised, active)
-		changes := f.revise(revised, from.primalSize, from.dualSize)
+		changes = f.revise(revised, from.primalSize, from.dualSize)
 		if changes == 0 || changes*limit.decay >= lastChanges || round == limit.rounds || !sys.traits.Exact && sys.krylov.left > polishAccuracy.inexact {
 			break
 		}
 		copy(active, revised)
 		lastChanges = changes
 	}
-	if p.large {
-		f.out.show(f.xu, active, true)
+	if !p.large {
+		return
+	}
+	// On the right face, a second step removes what the first left.
+	if f.out.show(f.xu, active, true); changes == 0 && !f.out.done(ctx) {
+		if f.takeStep(ctx, active, stepAccuracy); !sys.unsolved() {
+			f.out.show(f.xu, active, true)
+		}
 	}
 }
 
@@ -98,7 +105,7 @@ func (f *polisher) pin(active []status) {
 }
 
 // takeStep is Newton's on the equations that are not pinned.
-func (f *polisher) takeStep(ctx context.Context, active []status) {
+func (f *polisher) takeStep(ctx context.Context, active []status, want accuracy) {
 	p, v, sys := f.problem, f.values, f.system
 	p.each(p.size, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -109,7 +116,7 @@ func (f *polisher) takeStep(ctx context.Context, active []status) {
 			}
 		}
 	})
-	sys.solve(ctx, f.step, f.rhs, polishAccuracy)
+	sys.solve(ctx, f.step, f.rhs, want)
 	p.each(p.size, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			f.xu[i] += sys.fromUser(i, f.step[i])

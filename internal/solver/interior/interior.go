@@ -25,7 +25,7 @@ const (
 	// the few that one polish takes, and an excess of nearlyExact will do.
 	idleCandidates     = 40
 	idleDearCandidates = 4
-	nearlyExact        = 1e-2
+	nearlyExact        = 1e-3
 	// A last candidate of rayGrowth times the best one's norm suggests a ray.
 	rayGrowth = 100
 )
@@ -158,7 +158,7 @@ func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 		if !knownFeasible && !t.best.Final.Certain && !s.solver.Converging() && !r.Judge.Feasible(t.at) {
 			outcome = certificate.Refute(r, t.at, u)
 		}
-		return outcome != nil || f.Certain && f.Excess() <= enough || t.best.Final.Certain && t.idle >= patience
+		return outcome != nil || t.best.Final.Certain && s.trusted() && (t.best.Final.Excess() <= enough || t.idle >= patience)
 	})
 	r.Factorizations += s.solver.TakeFactorizations()
 	if at, u, dual, ok := s.solver.Glance(); ok && r.Observe != nil {
@@ -176,8 +176,21 @@ func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 	return nil
 }
 
-// Found returns the best point of the stage that has ended.
-func (s *Stage) Found() Point { return s.tally.best }
+// Found returns the best point of the stage that has ended, if it can be trusted.
+func (s *Stage) Found() Point {
+	if !s.trusted() {
+		return Point{}
+	}
+	return s.tally.best
+}
+
+// trusted reports whether the best point hides no slow mode. An inexact solver can leave
+// one that no residual shows, so its point must be nearly exact. Under a convex model
+// of a nonconvex Q that is out of reach, and passing must do.
+func (s *Stage) trusted() bool {
+	best := s.tally.best.Final
+	return s.linear.Traits().Exact || best.Certain && (best.Excess() <= nearlyExact || s.run.Nonconvex())
+}
 
 // Abandon gives up an inexact solver that has failed, and reports whether it was one.
 func (s *Stage) Abandon() bool {
