@@ -4,6 +4,7 @@
 //	go run ./bench paper                 rerun the paper's four tables
 //	go run ./bench kernels               time the products, kernels and reader
 //	go run ./bench peers [FOLDER...]     run solve-mm beside Ipopt
+//	go run ./bench closures              time a closure beside gonum's L-BFGS
 //	go run ./bench scale                 solve up to ten million variables
 //
 // Each takes -h.
@@ -19,6 +20,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/sparseopt/sparseopt/bench/internal/closures"
 	"github.com/sparseopt/sparseopt/bench/internal/family"
 	"github.com/sparseopt/sparseopt/bench/internal/kernels"
 	"github.com/sparseopt/sparseopt/bench/internal/paper"
@@ -34,6 +36,7 @@ var subcommands = []struct {
 	{"paper", "rerun the paper's four tables", paper.Run},
 	{"kernels", "time the products, kernels and reader", kernels.Run},
 	{"peers", "run solve-mm beside Ipopt", peers.Run},
+	{"closures", "time a closure beside gonum's L-BFGS", closures.Run},
 	{"scale", "solve up to ten million variables", scale.Run},
 }
 

@@ -12,11 +12,14 @@ import (
 func TestAnIterationAllocatesNothing(t *testing.T) {
 	// Searches for a certificate or a preconditioner, and new estimates of curvature, do
 	// allocate. They come when the iterations reach a power of two.
-	const to = 127
 	for _, n := range []int{200, severalSpans} {
 		for name, p := range bandedProblems(t, n) {
 			for _, method := range bothMethods {
 				from := map[hiapem.Method]int{hiapem.Fast: 65, hiapem.Paper: 33}[method]
+				to := 127
+				if name == "closures" && method == hiapem.Fast { // it is all but finished by then
+					from, to = 9, 31
+				}
 				// The runtime allocates now and then, so one clean run in a few will do.
 				allocations := uint64(1)
 				for try := 0; try < 4 && allocations > 0; try++ {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/sparseopt/sparseopt/apg"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -111,6 +112,18 @@ func mixedBox() oracleTerm {
 	return oracleBox(slices.Repeat([]float64{-0.2}, mixedSize), slices.Repeat([]float64{0.4}, mixedSize))
 }
 
+// mixedWeights has an ℓ₁ weight for each variable, on a box.
+func mixedWeights() oracleTerm {
+	weights, lower, upper := []float64{0, 0.1, 2, 0.5, 0, 1, 0.3, 3}, slices.Repeat([]float64{-0.4}, mixedSize), slices.Repeat([]float64{0.5}, mixedSize)
+	var each []oracleTerm
+	for _, weight := range weights {
+		each = append(each, oracleL1(weight, lower[:1], upper[:1]))
+	}
+	term := oracleBlocks(slices.Repeat([]int{1}, mixedSize), each...)
+	term.prox = apg.WeightedL1(weights, lower, upper)
+	return term
+}
+
 func mixedCases() []denseCase {
 	withClosure := mixedCase("closure beside quadratics", 1, mixedBox())
 	withClosure.closures = append(withClosure.closures, func(grad, x []float64) float64 {
@@ -124,6 +137,11 @@ func mixedCases() []denseCase {
 		mixedCase("box", 1, mixedBox()),
 		mixedCase("nonconvex box", -1, mixedBox()),
 		mixedCase("l1", 1, oracleL1(0.3, slices.Repeat([]float64{-0.1}, mixedSize), nil)),
+		mixedCase("weighted l1", 1, mixedWeights()),
+		mixedCase("nonconvex weighted l1", -1, mixedWeights()),
+		mixedCase("norm", 1, oracleNorm(0.5)),
+		mixedCase("blocks", 1, oracleBlocks([]int{3, 2, 1, 2}, oracleSimplex(3.0/mixedSize), oracleNorm(0.5), oracleL1(0.3, nil, nil), oracleBall(0.3))),
+		mixedCase("nonconvex simplices", -1, oracleBlocks([]int{4, 4}, oracleSimplex(0.5), oracleSimplex(0.5))),
 		mixedCase("ball", 1, oracleBall(0.45)),
 		mixedCase("nonconvex ball", -1, oracleBall(0.45)),
 		mixedCase("simplex", 1, oracleSimplex(1)),

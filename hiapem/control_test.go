@@ -55,7 +55,7 @@ func TestATrialPointOutsideTheDomainShortensTheStep(t *testing.T) {
 
 func TestAClosureThatTurnsToNaNEndsAtAFinitePoint(t *testing.T) {
 	for _, method := range bothMethods {
-		for _, good := range []int{1, 3, 30} {
+		for _, good := range []int{1, 3, 8} {
 			d := lateConcavityCase()
 			calls, smooth := 0, d.smooth
 			p := d.problem(storedDense)

@@ -18,11 +18,15 @@ import (
 // check returns the model of p.
 func (p Problem) check(world *parallel.World) (*model.Model, error) {
 	spec := model.Spec{
-		N: p.Objective.n, Q: p.Objective.q, C: p.Objective.c, Function: p.Objective.function, Prox: p.Prox,
-		A: p.A, B: p.B, G: p.G, HL: p.HL, H: p.H, Closures: model.Closures(p.Constraints),
+		N: p.Objective.n, Q: p.Objective.q, C: p.Objective.c, Function: p.Objective.function, Prox: p.Prox, Preconditioner: p.Preconditioner,
+		A: p.A, B: p.B, G: p.G, HL: p.HL, H: p.H,
+		Constraints:     model.Closures{Name: "Constraints", Values: p.Constraints.Values, JacobianT: p.Constraints.JacobianT},
+		Nonlinear:       model.Closures{Name: "Nonlinear", Values: p.Nonlinear.Values, JacobianT: p.Nonlinear.JacobianT},
+		ConstraintCount: p.Constraints.Count, NonlinearLower: p.Nonlinear.Lower, NonlinearUpper: p.Nonlinear.Upper,
 	}
 	for _, quad := range p.Quadratics {
-		spec.Quadratics = append(spec.Quadratics, model.Quadratic{Name: quad.Name, Vars: quad.Vars, Q: quad.Q, C: quad.C, D: quad.D})
+		spec.Quadratics = append(spec.Quadratics, model.Quadratic{
+			Name: quad.Name, Vars: quad.Vars, Q: quad.Q, C: quad.C, D: quad.D, Equality: quad.Equality, Nonconvex: quad.Nonconvex})
 	}
 	m, err := model.New(spec, world)
 	return m, exported(err)

@@ -49,15 +49,17 @@ func bandedProblems(t *testing.T, n int) map[string]hiapem.Problem {
 		G: bandedOperator(t, n/4, n, 4, 1, 1, 1), H: ones[:n/4],
 		Quadratics: []hiapem.QuadraticConstraint{{Q: q, D: -float64(n) / 1000}, {Vars: []int{1, n - 1}, Q: operator.Diagonal(ones[:2]), D: -0.1}},
 	}
-	ball, simplex, closures := box, box, box
+	ball, simplex, closures, l1, blocks := box, box, box, box, box
+	l1.Prox, blocks.Prox = apg.L1(0.01, nil, ones), apg.Blocks([]int{n / 2, n - n/2}, []apg.Prox{apg.Norm(0.01), apg.Simplex(1)})
 	ball.Prox, simplex.Prox = apg.Ball(nil, 1), apg.Simplex(1)
 	closures.Objective = hiapem.Smooth(n, rosenbrockChain)
+	closures.A = bandedOperator(t, n/2, n, 2, 1, -2, 1) // the chain would take a thousand products a call
 	closures.Constraints = hiapem.Constraints{
 		Count:     1,
 		Values:    func(dst, x []float64) { dst[0] = math.Exp(x[n-2]) - 1 },
 		JacobianT: func(dst, x, w []float64) { clear(dst); dst[n-2] = w[0] * math.Exp(x[n-2]) },
 	}
-	return map[string]hiapem.Problem{"box": box, "ball": ball, "simplex": simplex, "closures": closures}
+	return map[string]hiapem.Problem{"box": box, "ball": ball, "simplex": simplex, "closures": closures, "l1": l1, "blocks": blocks}
 }
 
 func TestResultsHaveTheSameBitsAtAnyThreadCount(t *testing.T) {

@@ -53,7 +53,7 @@ func (s *Settings) complete() (Settings, error) {
 	}{
 		{"Tol", set.Tol, 0}, {"Eps", set.Eps, 0},
 		{"TimeLimit", set.TimeLimit.Seconds(), 0}, {"MaxIterations", float64(set.MaxIterations), 0},
-		{"Starts", float64(set.Starts), 0}, {"Threads", float64(set.Threads), 0},
+		{"MaxGradients", float64(set.MaxGradients), 0}, {"Starts", float64(set.Starts), 0}, {"Threads", float64(set.Threads), 0},
 		{"FactorMemory", float64(set.FactorMemory), 0}, {"CheckpointInterval", set.CheckpointInterval.Seconds(), 0},
 		{"Rho", p.Rho, 0}, {"Beta0", p.Beta0, 0}, {"Sigma", p.Sigma, 1}, {"Gamma", p.Gamma, 1},
 		{"Gamma1", p.Gamma1, 1}, {"Gamma2", p.Gamma2, 0}, {"LMin", p.LMin, 0}, {"N0", float64(p.N0), 0}, {"N1", float64(p.N1), 0},

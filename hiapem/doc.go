@@ -1,7 +1,7 @@
 // Package hiapem finds certified KKT points of large sparse problems
 //
 //	minimize    g(x) + h(x)
-//	subject to  A x = b,  hl ≤ G x ≤ h,  convex f(x) ≤ 0
+//	subject to  A x = b,  hl ≤ G x ≤ h,  convex f(x) ≤ 0,  lower ≤ c(x) ≤ upper
 //
 // where g is smooth and may be nonconvex, and h is a simple convex term such as
 // a box. It needs only products with the matrices.

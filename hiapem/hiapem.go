@@ -61,7 +61,7 @@ func (h *hiAPeM) Solve() error {
 			return err
 		}
 		v := sub.judge(sub.latest)
-		r.Report(sub.stage, v)
+		r.Report(sub.stage, sub.current().X, v)
 		r.Subproblems++
 		if lastOfStage {
 			copy(h.estimate, sub.latest)

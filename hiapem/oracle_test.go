@@ -127,6 +127,33 @@ func oracleSimplex(total float64) oracleTerm {
 	}}
 }
 
+func oracleNorm(weight float64) oracleTerm {
+	return oracleTerm{apg.Norm(weight), func(x []float64) float64 { return weight * floats.Norm(x, 2) }, func(x, grad []float64) float64 {
+		if length := floats.Norm(x, 2); length > 0 {
+			return floats.Norm(floats.AddScaledTo(make([]float64, len(x)), grad, weight/length, x), 2)
+		}
+		return max(floats.Norm(grad, 2)-weight, 0)
+	}}
+}
+
+func oracleBlocks(sizes []int, terms ...oracleTerm) oracleTerm {
+	var proxes []apg.Prox
+	for _, term := range terms {
+		proxes = append(proxes, term.prox)
+	}
+	return oracleTerm{apg.Blocks(sizes, proxes), func(x []float64) (sum float64) {
+		for k, size := range sizes {
+			sum, x = sum+terms[k].value(x[:size]), x[size:]
+		}
+		return sum
+	}, func(x, grad []float64) (norm float64) {
+		for k, size := range sizes {
+			norm, x, grad = math.Hypot(norm, terms[k].distance(x[:size], grad[:size])), x[size:], grad[size:]
+		}
+		return norm
+	}}
+}
+
 // oracleCustom is weight·‖x‖₁ on x ≥ floor > 0, given as closures.
 func oracleCustom(n int, weight, floor float64, withDistance bool) oracleTerm {
 	term := oracleL1(weight, slices.Repeat([]float64{floor}, n), nil)

@@ -8,16 +8,17 @@ import (
 // A Problem is
 //
 //	minimize    g(x) + h(x)
-//	subject to  A x = B,  HL ≤ G x ≤ H,  fⱼ(x) ≤ 0
+//	subject to  A x = B,  HL ≤ G x ≤ H,  fⱼ(x) ≤ 0,  Lower ≤ c(x) ≤ Upper
 //
-// with g smooth, h simple and convex, and every fⱼ smooth and convex. Only
-// Objective is required. A bound of magnitude 1e20 or more is infinite.
+// with g and c smooth, h simple and convex, and every fⱼ smooth and convex unless it is
+// a QuadraticConstraint that says otherwise. Only Objective is required. A bound of
+// magnitude 1e20 or more is infinite.
 //
 // The solver reads a Problem's slices and never writes to them. Do not change
 // them while a Solver holds them; use Solver.Update.
 //
 // Under MPI each rank passes its own blocks: of the variables, of the rows of A
-// and G, and of the rows of Constraints. A block may be empty, but an operator
+// and G, and of the rows of Constraints and Nonlinear. A block may be empty, but an operator
 // that is nil must be nil on every rank.
 type Problem struct {
 	// Objective is g. Build it with Quadratic or Smooth.
@@ -38,6 +39,14 @@ type Problem struct {
 	Quadratics []QuadraticConstraint
 	// Constraints are the remaining fⱼ, given as closures.
 	Constraints Constraints
+	// Nonlinear is c, whose rows may have any curvature. Paper refuses them.
+	Nonlinear Nonlinear
+
+	// Preconditioner, if not nil, is symmetric, positive definite and about the inverse of
+	// the objective's Hessian, up to a factor. To give the variables' scales, pass the
+	// operator.Diagonal of their squares. It is for an objective whose entries are hidden.
+	// Fast uses all of it where the only constraints are bounds, and otherwise its diagonal.
+	Preconditioner operator.Operator
 }
 
 // An Objective is the smooth part g of a Problem.
@@ -76,12 +85,18 @@ type QuadraticConstraint struct {
 	// costs only its own size. Nil means all of x. Under MPI it indexes this
 	// rank's block, and is empty but not nil where the rank has no part in v.
 	Vars []int
-	// Q is symmetric and positive semidefinite. Nil means zero.
+	// Q is symmetric, and positive semidefinite unless Nonconvex or Equality is set. Nil means zero.
 	Q operator.Operator
 	// C has one entry for each entry of v. Nil means zero.
 	C []float64
 	// D is the constant term. Under MPI it is the same on every rank.
 	D float64
+	// Nonconvex allows any symmetric Q. Unless the set-up then proves Q semidefinite,
+	// the row is like one of Nonlinear: Paper refuses it, it never makes a problem
+	// Infeasible, and the problem is never found Unbounded or a solution Optimal.
+	Nonconvex bool
+	// Equality makes the constraint = 0, with a multiplier of either sign. It implies Nonconvex.
+	Equality bool
 }
 
 // Constraints are Count convex constraints f(x) ≤ 0, given as closures. The
@@ -96,8 +111,22 @@ type Constraints struct {
 	JacobianT func(dst, x, w []float64)
 }
 
+// Nonlinear are the constraints Lower ≤ c(x) ≤ Upper, given as closures that are called
+// as those of Constraints are. Equal sides make an equality.
+//
+// Such a row may have no feasible point near the start, and one further off. So it never
+// makes a problem Infeasible: a solve that cannot meet it ends as Stalled, with a note.
+type Nonlinear struct {
+	// Lower and Upper have one entry for each row. One may be nil, which leaves that side open.
+	Lower, Upper []float64
+	// Values sets dst to c(x). NaN or an infinity shortens the step.
+	Values func(dst, x []float64)
+	// JacobianT sets dst to Σ w[j] ∇cⱼ(x).
+	JacobianT func(dst, x, w []float64)
+}
+
 // A Point holds the variables and the multipliers of the Lagrangian
-// g + h + Yᵀ(Ax − B) + ZᵀGx + Wᵀf. As an input, a nil slice means zeros.
+// g + h + Yᵀ(Ax − B) + ZᵀGx + Wᵀ(f, c). As an input, a nil slice means zeros.
 type Point struct {
 	// X holds the variables.
 	X []float64
@@ -106,7 +135,8 @@ type Point struct {
 	// Z holds one multiplier for each row of G: positive at the upper side and
 	// negative at the lower.
 	Z []float64
-	// W holds the non-negative multipliers of Quadratics, then of Constraints.
+	// W holds the non-negative multipliers of Quadratics, then of Constraints, and then
+	// those of Nonlinear, which are signed as Z is. So is that of a quadratic Equality.
 	W []float64
 }
 

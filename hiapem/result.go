@@ -37,7 +37,8 @@ const (
 	// Convex means that no negative curvature was found in Q. That is a proof where
 	// a solution is called Optimal, and otherwise the evidence of a bounded search.
 	Convex Convexity = "convex"
-	// Nonconvex means that a direction of negative curvature was found.
+	// Nonconvex means that a direction of negative curvature was found, or that a
+	// QuadraticConstraint is an Equality or was not proved convex under its Nonconvex.
 	Nonconvex Convexity = "nonconvex"
 	// UnknownConvexity is for a closure that showed no negative curvature, and
 	// for a solve that ended during its set-up.

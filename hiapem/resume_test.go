@@ -50,6 +50,7 @@ func resumeScenarios() []resumeScenario {
 	paper := hiapem.Settings{Method: hiapem.Paper, Eps: 1e-2, Parameters: hiapem.Parameters{N0: 2}}
 	return []resumeScenario{
 		{"conjugate", rugged, hiapem.Settings{MatrixFree: true}},
+		{"orthants", mixedCase("", -1, mixedWeights()), hiapem.Settings{}},
 		{"accelerated", mixedCase("", -1, oracleBall(0.45)), hiapem.Settings{}},
 		{"closures", rugged.asClosures(), hiapem.Settings{}},
 		{"not quadratic", lateConcavityCase(), hiapem.Settings{}},

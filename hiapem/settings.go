@@ -1,6 +1,7 @@
 package hiapem
 
 import (
+	"slices"
 	"time"
 
 	"github.com/sparseopt/sparseopt/parallel"
@@ -34,6 +35,13 @@ type Settings struct {
 	TimeLimit time.Duration
 	// MaxIterations bounds the inner iterations of each start. Zero means no limit.
 	MaxIterations int
+	// MaxGradients ends each call of Solve as IterationLimit once it has made that
+	// many calls of the objective or products with Q, the set-up and all Starts
+	// included. It is checked where TimeLimit is, so the work under way is finished
+	// and the result judged: allow for a few dozen more, or for a whole barrier step
+	// or escape from a saddle. Solved outranks it as it does TimeLimit. A solve that
+	// resumes counts on from its checkpoint. Zero means no limit.
+	MaxGradients int
 
 	// Start is the first point. X is moved into the domain of h if need be.
 	Start Point
@@ -112,4 +120,15 @@ type Progress struct {
 	Elapsed time.Duration
 	// Objective, Primal, Dual and Complementarity are as in KKT.
 	Objective, Primal, Dual, Complementarity float64
+
+	x *[]float64 // a pointer keeps Progress comparable
+}
+
+// X returns a copy of the point that p describes: under MPI, this rank's block.
+// Call it during the callback. Once that has returned, it gives nil.
+func (p Progress) X() []float64 {
+	if p.x == nil {
+		return nil
+	}
+	return slices.Clone(*p.x)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/sparseopt/sparseopt/apg"
+	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/fast"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 	"github.com/sparseopt/sparseopt/internal/solver/run"
@@ -56,6 +57,9 @@ func NewSolver(p Problem, settings *Settings) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
+	if set.Method == Paper && m.HasNonlinear {
+		return nil, refusePaper("Nonlinear")
+	}
 	s := &Solver{problem: p, settings: set, model: m, journal: set.journal()}
 	if s.x, s.multipliers, err = set.Start.unpack(m); err != nil {
 		return nil, err
@@ -71,6 +75,9 @@ type Update struct {
 	B, HL, H []float64
 	// Prox is the term h, and so carries new bounds.
 	Prox apg.Prox
+	// Start takes the place of the last result as the next first point. As in
+	// Settings, its nil parts are zeros.
+	Start *Point
 }
 
 // Update changes the problem for the next Solve, and keeps the slices it is
@@ -96,21 +103,37 @@ func (s *Solver) Update(u Update) error {
 	if err != nil {
 		return err
 	}
-	if s.scaling != nil && outgrown(s.measured, m) {
+	x, multipliers := s.x, s.multipliers
+	if u.Start != nil {
+		if x, multipliers, err = u.Start.unpack(m); err != nil {
+			return err
+		}
+	}
+	// The set-up measures closures at the start, and the stopping rule rests on that.
+	if s.scaling != nil && (outgrown(s.measured, m) || u.Start != nil && m.HasClosures()) {
 		s.scaling = nil
 	}
-	s.problem, s.model = p, m
+	if u.Start != nil && s.scaling == nil {
+		s.measured = nil // these multipliers are not of that model, and need no refit
+	}
+	s.problem, s.model, s.x, s.multipliers = p, m, x, multipliers
 	s.journal.NoteUpdate()
 	return nil
 }
 
 // Solve is the package's Solve, from the last result that was neither
-// Infeasible nor Unbounded.
+// Infeasible nor Unbounded, or from the Start of a later Update.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	return s.solveWith(ctx, func(job *starts.Job) (*Result, error) {
 		outcome, err := starts.Solve(job)
+		if err == nil {
+			err = s.settleConvexity(job, &outcome)
+		}
 		if err != nil {
 			return nil, err
+		}
+		if outcome.Status == ending.Stalled {
+			explainStall(job.Eval, &outcome)
 		}
 		result := newResult(job, outcome)
 		if s.settings.Method == Fast {

@@ -102,7 +102,7 @@ func (s *subproblem) minimise(eps float64) error {
 			return nil
 		}
 		if r.Iterations%run.ReportEvery == 0 {
-			r.Report(s.stage, s.judge(s.l.Shifted))
+			r.Report(s.stage, s.current().X, s.judge(s.l.Shifted))
 		}
 	}
 }

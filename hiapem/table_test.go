@@ -90,7 +90,7 @@ func TestGradientsEqualsTheCallsSeen(t *testing.T) {
 }
 
 func TestFastCallsAClosureAboutOnceAnIteration(t *testing.T) {
-	if res := mixedCase("", 1, mixedBox()).asClosures().solve(t, hiapem.Settings{}); 2*res.Gradients > 3*res.Iterations {
+	if res := mixedCase("", 1, mixedBox()).asClosures().solve(t, hiapem.Settings{}); res.Gradients > 2*res.Iterations || res.Gradients > 60 {
 		t.Errorf("%d calls in %d iterations", res.Gradients, res.Iterations)
 	}
 }

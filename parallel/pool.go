@@ -2,6 +2,7 @@ package parallel
 
 import (
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,8 +41,6 @@ type thread struct {
 	wake   chan struct{}
 	_      [104]byte // keeps threads on separate cache lines
 }
-
-type taskPanic struct{ value any }
 
 // NewPool returns a pool of the given number of threads; zero or less means
 // runtime.GOMAXPROCS. The goroutines start with the first loop that needs
@@ -84,7 +83,8 @@ func (p *Pool) Close() {
 }
 
 // Run calls task once for each shard in [0, shards) and returns when all are
-// done. A panic in a task is raised again on the caller's goroutine.
+// done. A panic in a task is raised again on the caller's goroutine, with the
+// same value. If it ends the program, the report includes the task's stack.
 //
 // Run allocates nothing, but a function literal that captures variables does:
 // in a hot loop, build the task once.
@@ -108,7 +108,7 @@ func (p *Pool) Run(shards int, task func(shard int)) {
 	p.threads[0].await(func() bool { return p.pending.Load() == 0 })
 	p.task = nil
 	if failure := p.failure.Swap(nil); failure != nil {
-		panic(failure.value)
+		failure.raise()
 	}
 }
 
@@ -160,7 +160,7 @@ func (p *Pool) drain(id int) {
 func (p *Pool) call(shard int) {
 	defer func() {
 		if value := recover(); value != nil {
-			p.failure.CompareAndSwap(nil, &taskPanic{value})
+			p.failure.CompareAndSwap(nil, &taskPanic{value, debug.Stack()})
 		}
 	}()
 	p.task(shard)

@@ -49,6 +49,9 @@ type Model struct {
 // A QuadraticConstraint is ½ vᵀQv + Cᵀv + D ≤ 0, where v holds the entries
 // of x listed in Vars. A "greater than" row is negated to this form. The reader
 // does not test whether Q is positive semidefinite.
+//
+// Under Options.AllowTwoSided, a row with a range gives two constraints of one
+// Name: its upper side, and then its lower side.
 type QuadraticConstraint struct {
 	// Name is the row's name.
 	Name string
@@ -60,4 +63,9 @@ type QuadraticConstraint struct {
 	C []float64
 	// D is the constant term.
 	D float64
+	// Equality makes the constraint = 0. Only Options.AllowTwoSided lets it be set.
+	Equality bool
+	// Factor is what the file's entries were multiplied by to give Q. It is negative
+	// if the row was negated, and twice as large for QCMATRIX, which has no ½.
+	Factor float64
 }

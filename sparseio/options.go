@@ -16,6 +16,9 @@ type Options struct {
 	// AllowInf lets ReadVector accept infinite values, as in a vector of bounds.
 	// By default they are refused, and in a matrix they always are.
 	AllowInf bool
+	// AllowTwoSided lets ReadQPS accept quadratic rows that are equalities or have
+	// a range. By default they are refused, since they are never convex.
+	AllowTwoSided bool
 }
 
 // Error is the type of every error from this package. It prints as

@@ -25,8 +25,8 @@ import (
 // a lower bound or a negative upper bound. A bound, right-hand side or range of
 // magnitude 1e20 or more is infinite.
 //
-// Variables that are not continuous, and quadratic rows with two sides, are
-// refused by name.
+// Variables that are not continuous are refused by name. So are quadratic rows with
+// two sides, without Options.AllowTwoSided.
 func ReadQPS(ctx context.Context, r io.Reader, opt *Options) (*Model, error) {
 	o, release := opt.resolve()
 	defer release()
@@ -34,7 +34,7 @@ func ReadQPS(ctx context.Context, r io.Reader, opt *Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := modelBuilder{ctx: ctx, pool: o.Pool, file: file, model: &Model{
+	b := modelBuilder{ctx: ctx, pool: o.Pool, file: file, twoSided: opt != nil && opt.AllowTwoSided, model: &Model{
 		Name: file.Name, Maximize: file.Maximize,
 		VariableNames: file.Variables, Lower: file.Lower, Upper: file.Upper,
 	}}
@@ -51,6 +51,8 @@ type modelBuilder struct {
 	file   *mps.File
 	model  *Model
 	linear *sparse.CSR // every row of the file
+
+	twoSided bool // see Options.AllowTwoSided
 }
 
 // build returns, with an error, the line that it is about or 0.
@@ -144,32 +146,56 @@ func (b *modelBuilder) objective() (err error) {
 	return nil
 }
 
-func (b *modelBuilder) quadratic(i int) (err error) {
+func (b *modelBuilder) quadratic(i int) error {
 	row := &b.file.Rows[i]
 	lower, upper := row.Sides()
-	switch hasLower, hasUpper := !math.IsInf(lower, 0), !math.IsInf(upper, 0); {
+	hasLower, hasUpper := !math.IsInf(lower, 0), !math.IsInf(upper, 0)
+	switch {
+	case b.twoSided:
 	case lower == upper:
-		return fmt.Errorf("the row %q is a quadratic equality, which is not convex", row.Name)
+		return fmt.Errorf("the row %q is a quadratic equality, %w", row.Name, mps.ErrTwoSided)
 	case hasLower && hasUpper:
-		return fmt.Errorf("the row %q is quadratic and has a range, which is not convex", row.Name)
-	case !hasLower && !hasUpper:
+		return fmt.Errorf("the row %q is quadratic and has a range, %w", row.Name, mps.ErrTwoSided)
+	}
+	if !hasLower && !hasUpper {
 		return nil
 	}
-	q := QuadraticConstraint{Name: row.Name, D: 0 - upper}
+	q, err := b.form(i)
+	if err != nil {
+		return err
+	}
+	if hasUpper {
+		q.D, q.Equality = 0-upper, lower == upper
+		b.model.Quadratics = append(b.model.Quadratics, q)
+	}
+	if hasLower && lower != upper {
+		b.model.Quadratics = append(b.model.Quadratics, q.atLeast(lower))
+	}
+	return nil
+}
+
+// form returns the terms of a quadratic row, without its sides.
+func (b *modelBuilder) form(i int) (q QuadraticConstraint, err error) {
+	row := &b.file.Rows[i]
+	q.Name, q.Factor = row.Name, row.Form.Scale
 	cols, values := b.row(i)
 	if q.Vars, q.Q, err = triplet.Compact(b.ctx, b.pool, len(b.file.Variables), triplet.Symmetric, row.Form.Entries, cols); err != nil {
-		return err
+		return q, err
 	}
 	q.C = make([]float64, len(q.Vars))
 	for k, j := range cols {
 		position, _ := slices.BinarySearch(q.Vars, j)
 		q.C[position] = values[k]
 	}
-	if math.IsInf(upper, 0) {
-		q.D = lower
-		negate(q.C)
-		negate(q.Q.RawMatrix().Data)
-	}
-	b.model.Quadratics = append(b.model.Quadratics, q)
-	return nil
+	return q, nil
+}
+
+// atLeast returns the constraint that q's terms are at least lower. It shares nothing with q.
+func (q QuadraticConstraint) atLeast(lower float64) QuadraticConstraint {
+	raw := q.Q.RawMatrix()
+	q.Q = sparse.NewCSR(raw.I, raw.J, slices.Clone(raw.Indptr), slices.Clone(raw.Ind), slices.Clone(raw.Data))
+	q.Vars, q.C, q.D, q.Factor = slices.Clone(q.Vars), slices.Clone(q.C), lower, -q.Factor
+	negate(q.C)
+	negate(q.Q.RawMatrix().Data)
+	return q
 }

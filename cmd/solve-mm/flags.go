@@ -62,7 +62,7 @@ func newFlagSet(o *options) *flag.FlagSet {
 		})
 	}
 	for name, on := range map[string]*bool{"json": &o.json, "quiet": &o.quiet, "version": &o.version,
-		"help": &o.help, "matrix-free": &s.MatrixFree} {
+		"help": &o.help, "matrix-free": &s.MatrixFree, "nonconvex": &o.input.Nonconvex} {
 		set.BoolVar(on, name, false, "")
 	}
 	set.Func("triangle", "", choice(&o.input.Triangle, load.Mirror, load.Literal))

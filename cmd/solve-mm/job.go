@@ -178,6 +178,9 @@ func (j *job) explain(err error) error {
 	if !ok {
 		return err
 	}
+	if reworded := j.model.NotConvex(refusal); reworded != nil {
+		return reworded
+	}
 	if origin := j.model.Origin(refusal.Field); origin != "" {
 		return fmt.Errorf("%s: %s", origin, refusal.Reason)
 	}

@@ -3,10 +3,14 @@
 package mps
 
 import (
+	"errors"
 	"math"
 
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
 )
+
+// ErrTwoSided ends the refusal of a quadratic row that has two sides.
+var ErrTwoSided = errors.New("which is not convex")
 
 // A File is a program as its file states it.
 type File struct {
@@ -36,10 +40,10 @@ type Row struct {
 type Form struct {
 	Line    int          // of its section's header
 	Entries triplet.List // of M, with each mirrored pair once
+	Scale   float64      // from the file's values to M's
 
 	section string
-	full    bool    // the file lists both triangles
-	scale   float64 // from the file's values to M's
+	full    bool // the file lists both triangles
 }
 
 // Sides returns the least and greatest values that the row may take.

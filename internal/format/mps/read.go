@@ -100,7 +100,7 @@ func (p *parser) fold(ctx context.Context, pool *parallel.Pool, form *Form) (err
 	if e, ok := errors.AsType[*triplet.MirrorError](err); ok {
 		first, second := p.Variables[e.Row], p.Variables[e.Col]
 		return fmt.Errorf("%s must list %s of a symmetric matrix, but (%q, %q) is %v and (%q, %q) is %v",
-			form.section, rule, first, second, e.Value/form.scale, second, first, e.Mirror/form.scale)
+			form.section, rule, first, second, e.Value/form.Scale, second, first, e.Mirror/form.Scale)
 	}
 	return err
 }

@@ -310,9 +310,9 @@ func (p *parser) bound(words [][]byte) error {
 
 // startForm opens a quadratic section for the named row, or for the objective.
 func (p *parser) startForm(section string, rowName []byte) error {
-	p.form = &Form{Line: p.lines.Number, section: section, scale: 1, full: strings.HasSuffix(section, "MATRIX")}
+	p.form = &Form{Line: p.lines.Number, section: section, Scale: 1, full: strings.HasSuffix(section, "MATRIX")}
 	if section == "QCMATRIX" {
-		p.form.scale = 2 // it alone has no factor of ½
+		p.form.Scale = 2 // it alone has no factor of ½
 		if len(rowName) == 0 {
 			return errors.New("QCMATRIX must be followed by the name of its row")
 		}
@@ -346,12 +346,12 @@ func (p *parser) quadratic(words [][]byte) error {
 	if err != nil {
 		return err
 	}
-	if math.IsInf(p.form.scale*max(math.Abs(t.value[0]), math.Abs(t.value[1])), 0) {
+	if math.IsInf(p.form.Scale*max(math.Abs(t.value[0]), math.Abs(t.value[1])), 0) {
 		return errors.New("the value is too large for a 64-bit float once it is doubled")
 	}
 	for k := range t.count {
 		if t.value[k] != 0 {
-			p.form.Entries.Add(triplet.Entry{Row: first, Col: t.index[k], Value: p.form.scale * t.value[k]})
+			p.form.Entries.Add(triplet.Entry{Row: first, Col: t.index[k], Value: p.form.Scale * t.value[k]})
 		}
 	}
 	return nil

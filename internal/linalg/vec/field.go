@@ -26,6 +26,9 @@ func NewField(values []float64) Field {
 	return Field{values: values}
 }
 
+// FieldOf returns a Field that follows every change to values.
+func FieldOf(values []float64) Field { return Field{values: values} }
+
 // At returns entry i.
 func (f Field) At(i int) float64 {
 	if f.constant {

@@ -58,10 +58,10 @@ func (s *Solver) takeSpan(lo, hi int) {
 		return
 	}
 	next, lower, upper := s.next.X[lo:hi], s.trial.separable.Lower.Span(lo, hi), s.trial.separable.Upper.Span(lo, hi)
-	length, weight := s.trial.length, s.trial.separable.Weight
+	length, weights := s.trial.length, s.trial.separable.Weights.Span(lo, hi)
 	for i, v := range x {
 		step := length * vec.At(inverse, i)
-		next[i] = prox.Shrink(v-step*grad[i], step*weight, lower[i], upper[i])
+		next[i] = prox.Shrink(v-step*grad[i], step*weights[i], lower[i], upper[i])
 	}
 }
 
@@ -74,9 +74,9 @@ func (s *Solver) compareSpan(lo, hi int, sums, _ []float64) {
 	from, fromGrad, last := s.trial.from.X[lo:hi], s.trial.from.Grad[lo:hi], s.Current.X[lo:hi]
 	grad, inverse, weights := s.next.Grad[lo:hi], vec.Span(s.Inverse, lo, hi), vec.Span(s.Weights, lo, hi)
 	var lower, upper []float64
-	var weight float64
+	var kinked bool
 	if h := s.trial.separable; h != nil {
-		lower, upper, weight = h.Lower.Span(lo, hi), h.Upper.Span(lo, hi), h.Weight
+		lower, upper, kinked = h.Lower.Span(lo, hi), h.Upper.Span(lo, hi), h.HasL1
 	}
 	lipschitz := 1 / s.trial.length
 	var along, squared, secant, against, plain, scaled float64
@@ -85,7 +85,7 @@ func (s *Solver) compareSpan(lo, hi int, sums, _ []float64) {
 		weighted := step / vec.At(inverse, i)
 		residual := change - weighted*lipschitz
 		if lower != nil {
-			if residual = grad[i]; weight != 0 || x <= lower[i] || x >= upper[i] {
+			if residual = grad[i]; kinked || x <= lower[i] || x >= upper[i] {
 				residual = s.trial.separable.Residual(lo+i, x, residual)
 			}
 		}

@@ -64,7 +64,11 @@ func (s *LineSearch) Run(slope, limit float64) (t, endSlope float64) {
 			next = min((below+above)/2, max(1, expansion*below))
 		}
 		t = min(next, limit)
-		if derivative, second = s.probe(t); derivative < 0 {
+		var overHump bool
+		if derivative, second, overHump = s.probe(t); overHump {
+			above, second = t, 0
+			continue
+		} else if derivative < 0 {
 			below = t
 		} else {
 			above = t
@@ -94,18 +98,20 @@ func (s *LineSearch) prepare(slope float64) float64 {
 	}
 	m.World.Reduce(s.terms, nil)
 	s.slope, s.curvature = slope, s.terms[0]
-	_, second := s.probeQuadratics(0)
+	_, _, second := s.probeQuadratics(0)
 	return s.curvature + s.terms[2] + second
 }
 
-// probe returns φ′(t) and φ″(t).
-func (s *LineSearch) probe(t float64) (derivative, second float64) {
+// probe returns φ′(t) and φ″(t). A row that is not convex can give φ a second valley,
+// and overHump says that t lies higher than 0 does.
+func (s *LineSearch) probe(t float64) (derivative, second float64, overHump bool) {
 	e := s.l.Eval
 	var sums [2]float64
 	s.probeLinear(sums[:], e.Model.EndA, e.Model.EndLinear, t)
 	e.Model.World.Reduce(sums[:], nil)
-	derivative, second = s.probeQuadratics(t)
-	return s.slope + t*s.curvature + sums[0] + derivative, s.curvature + sums[1] + second
+	bend, derivative, second := s.probeQuadratics(t)
+	overHump = e.Model.HasNonconvexQuads && t*(s.slope+(t*s.curvature+sums[0])/2)+bend > 0
+	return s.slope + t*s.curvature + sums[0] + derivative, s.curvature + sums[1] + second, overHump
 }
 
 func (s *LineSearch) probeSpan(lo, hi int, sums, _ []float64) {
@@ -120,22 +126,26 @@ func (s *LineSearch) probeLinear(sums []float64, from, to int, t float64) {
 	s.l.Eval.Pool.Reduce(to-from, sums, nil, s.probeTask)
 }
 
-func (s *LineSearch) probeQuadratics(t float64) (derivative, second float64) {
+// probeQuadratics returns what the quadratic rows add to φ(t) beyond its tangent at 0,
+// and the two derivatives of that.
+func (s *LineSearch) probeQuadratics(t float64) (bend, derivative, second float64) {
 	l, m := s.l, s.l.Eval.Model
 	for j := range m.Quads {
 		row, along, curvature := m.Quads[j].Row, s.terms[3+2*j], s.terms[4+2*j]
 		rise, penalty := t*(along+t*curvature/2), l.Penalties[row]
 		before, after := l.Shifted[row], fused.Shifted(l.Multipliers[row], penalty, s.at.Rows[row]+rise, m.Lo[row], m.Hi[row])
 		change := after - before
-		if after != 0 {
+		equality := m.Quads[j].Equality
+		if after != 0 || equality {
 			second += penalty*(along+t*curvature)*(along+t*curvature) + after*curvature
-			if before != 0 {
+			if before != 0 || equality {
 				change = penalty * rise
 			}
 		}
+		bend += change/penalty*(after+before)/2 - before*t*along
 		derivative += change*along + after*t*curvature
 	}
-	return derivative, second
+	return bend, derivative, second
 }
 
 // Advance brings the rows of the point, and their gradients, to t. It then

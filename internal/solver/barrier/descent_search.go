@@ -115,6 +115,9 @@ func (ls *lineSearch) slackChange(d *direction, i, k int, length, squared float6
 	if ls.secondOrder[i] == 0 {
 		return change
 	}
+	if ls.iterate.insideCone(i, k) {
+		return change - squared*ls.secondOrder[i]
+	}
 	return change - min(squared*ls.secondOrder[i], (1-minSlackShare)*(ls.iterate.slack[k]+change))
 }
 
@@ -128,14 +131,16 @@ func (ls *lineSearch) trial(d *direction, length, squared float64) (violation, l
 		var squares, gain float64
 		for i := lo; i < hi; i++ {
 			if p.isEquality(i) {
-				residual := it.residual[i] + length*ls.firstOrder[i]
+				residual := it.residual[i] + length*ls.firstOrder[i] + squared*ls.secondOrder[i]
 				squares += residual * residual
 			}
 			for k := int(it.firstSide[i]); k < int(it.firstSide[i+1]); k++ {
 				change := length * d.slack[k]
 				if squared > 0 {
 					change = ls.slackChange(d, i, k, length, squared)
-					gain += log1p(change / it.slack[k])
+					if gain += log1p(change / it.slack[k]); it.insideCone(i, k) && change < (leastConeShare-1)*it.slack[k] && ls.secondOrder[i] > 0 {
+						gain = math.Inf(-1)
+					}
 				}
 				residual := it.sideResidual[k] + length*float64(it.sign[k])*ls.firstOrder[i] + squared*ls.secondOrder[i] + change
 				if math.Abs(residual) > roundoff*it.slack[k] {

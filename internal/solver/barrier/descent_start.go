@@ -46,10 +46,14 @@ func startNear(it *iterate, start []float64) (mu float64) {
 	}
 	clear(it.dualSlack)
 	it.measure() // for its values and sizes
+	enterCones(it)
 	mu = firstMu * max(it.primalSize, minStartSize) * max(it.dualSize, minStartSize)
+	if len(p.cones) > 0 {
+		mu /= firstMu // steps along a curved side are short unless they begin far from it
+	}
 	for i := range p.size {
 		for k := int(it.firstSide[i]); k < int(it.firstSide[i+1]); k++ {
-			if it.slack[k] = it.distance(i, k); i >= p.n || it.slack[k] <= 0 {
+			if it.slack[k] = it.distance(i, k); i >= p.n && !p.cone(i) || it.slack[k] <= 0 {
 				it.slack[k] = max(math.Abs(it.slack[k]), margin(i, p.bound(i, it.sign[k])))
 			}
 			it.dualSlack[k] = mu / it.slack[k]

@@ -83,7 +83,7 @@ func (nw *newton) setTerms(product float64) {
 			var sum float64
 			for k := it.firstSide[i]; k < it.firstSide[i+1]; k++ {
 				slack, dualSlack := it.slack[k], it.dualSlack[k]
-				nw.weight[k], nw.target[k] = dualSlack/(slack+damping*dualSlack), product-slack*dualSlack
+				nw.weight[k], nw.target[k] = dualSlack/(slack+damping*nw.system.dampingShare(i)*dualSlack), product-slack*dualSlack
 				sum += nw.weight[k]
 			}
 			if i >= p.n && p.lo[i] != p.hi[i] {

@@ -15,7 +15,9 @@ type problem struct {
 	entries *structure.Entries
 	n, size int
 	// large says that passes over the data cost enough to be spared.
-	large bool
+	large  bool
+	cones  []model.Cone
+	isCone []bool // by index; nil without cones
 
 	// The user's x is unit·x and the user's u is unit·u/costScale. A unit of zero
 	// leaves out a fixed variable, or a row that constrains nothing.
@@ -30,7 +32,14 @@ const largeSize = 20_000
 
 func newProblem(e *model.Evaluator, entries *structure.Entries) *problem {
 	size := e.Model.N + e.Model.Rows()
-	return &problem{eval: e, entries: entries, n: e.Model.N, size: size, large: size >= largeSize}
+	p := &problem{eval: e, entries: entries, n: e.Model.N, size: size, large: size >= largeSize, cones: e.Model.Cones()}
+	if len(p.cones) > 0 {
+		p.isCone = make([]bool, size)
+	}
+	for _, cone := range p.cones {
+		p.isCone[p.n+cone.Quad.Row] = true
+	}
+	return p
 }
 
 func (p *problem) newVector() []float64 { return pages.Make[float64](p.size) }

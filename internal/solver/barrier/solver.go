@@ -104,7 +104,8 @@ func (s *Solver) Step(ctx context.Context, x, u []float64, judge Judge) (more bo
 }
 
 func (s *Solver) strategies() []strategy {
-	return s.plan.strategies(s.problem.large, s.system.traits.Exact)
+	// The path for large problems has a convex model of the objective alone.
+	return s.plan.strategies(s.problem.large && !s.problem.eval.Model.HasNonconvexQuads, s.system.traits.Exact)
 }
 
 func (s *Solver) prepare(st strategy) method {

@@ -26,7 +26,9 @@ type system struct {
 	krylov  krylov
 
 	at         *values
-	curvatures []float64 // the quadratic rows' multipliers there, but not negative
+	curvatures []float64 // the quadratic rows' multipliers there, of the signs that their sides allow
+
+	slopes []float64 // see measureCones; nil without cones
 
 	// With T the diagonal of toUser, the scaled matrix is T·M·T for the user's M.
 	toUser         []float64
@@ -61,8 +63,11 @@ type regularization struct {
 // linearize takes H and J from at, which must stay as it is while they are in use.
 func (s *system) linearize(at *values) {
 	s.at = at
+	s.measureCones()
 	for _, quad := range s.problem.eval.Model.Quads {
-		s.curvatures[quad.Row] = max(at.u[quad.Row], 0) // which keeps the rows' Hessians convex
+		if s.curvatures[quad.Row] = at.u[quad.Row]; !quad.Equality {
+			s.curvatures[quad.Row] = max(at.u[quad.Row], 0) // which keeps a convex row's Hessian convex
+		}
 	}
 }
 
@@ -79,7 +84,7 @@ func (s *system) factorize(ctx context.Context, terms, curvature []float64, reg 
 		for i := lo; i < hi; i++ {
 			sign, scale, balance, term := 1.0, p.unit[i]*root, reg.balance, terms[i]+reg.shift
 			if i >= p.n {
-				sign, scale, balance, term = -1, p.unit[i]/root, 1/reg.balance, terms[i]
+				sign, scale, balance, term = -1, p.unit[i]/root, s.dampingShare(i)/reg.balance, terms[i]
 			}
 			if scale == 0 || term >= saddlepoint.Pinned {
 				s.toUser[i], s.diagonal[i], s.solverDiagonal[i], weight[i] = 0, 0, sign*saddlepoint.Pinned, 0

@@ -18,10 +18,10 @@ import (
 // 2-norm of its terms. It is generous, since doubt here only withholds a verdict.
 const valueRounding = 16 * cancellation
 
-// seekFeasible minimises the violation from x. It returns a point that is
+// seekFeasible minimises the violation of the convex rows from x. It returns a point that is
 // feasible under the given rule, or an ending such as a Proof, or neither.
 func seekFeasible(r *run.Run, rule kkt.Rule, x []float64) (found []float64, err error) {
-	e := model.NewEvaluator(r.Eval.Model.WithoutObjective(), r.Eval.Pool)
+	e := model.NewEvaluator(r.Eval.Model.WithoutObjective().Relaxed(), r.Eval.Pool)
 	var outcome error
 	err = restore(r, e, r.Scaling, x, func(s *restoration) bool {
 		p := s.freshPoint()
@@ -49,6 +49,11 @@ func Refute(r *run.Run, p model.Point, u []float64) error {
 	for _, level := range cleaningLevels {
 		weights := cleaned(m.World, u, r.Scaling.Penalties, level)
 		m.DropWrongSigns(weights)
+		for i := m.EndConvex; i < len(weights); i++ {
+			if !m.IsConvex(i) { // its tangent says nothing of points further off
+				weights[i] = 0
+			}
+		}
 		if top := vec.Largest(m.World, floats.Norm(weights, math.Inf(1))); top > 0 {
 			floats.Scale(1/top, weights)
 		}
@@ -85,7 +90,7 @@ func (f *farkas) slopes() linearMap {
 		owned: m.Owned(), ownedImage: m.N, terms: f.slopeTerms, exact: f.exactSlopes,
 		apply:    func(dst, u []float64) { e.JacobianT(dst, f.at, u) },
 		applyT:   func(dst, d []float64) { e.Jacobian(dst, f.at, d) },
-		harmless: func(j int, slope float64) bool { return m.Box == nil || vec.Finite(m.Box.Downhill(j, slope)) },
+		harmless: f.domain.Stops,
 	}
 }
 
@@ -109,12 +114,12 @@ func (f *farkas) holds(u []float64, cancelled float64) bool {
 	var sums [3]float64
 	slope := make([]float64, m.N)
 	e.JacobianT(slope, p, u)
-	if m.Box != nil {
+	if m.Box != nil || !m.Bounded {
 		for j, square := range f.slopeTerms(u) {
 			terms, extent := math.Sqrt(square), math.Abs(p.X[j])
-			if end := m.Box.Downhill(j, slope[j]); vec.Finite(end) {
-				extent += math.Abs(end)
-			} else if math.Abs(slope[j]) <= cancelled*terms {
+			if stops := f.domain.Stops(j, slope[j]); stops && m.Box != nil {
+				extent += math.Abs(m.Box.Downhill(j, slope[j]))
+			} else if !stops && math.Abs(slope[j]) <= cancelled*terms {
 				slope[j] = 0
 			}
 			sums[doubt] += valueRounding * terms * extent

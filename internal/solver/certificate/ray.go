@@ -92,13 +92,13 @@ func (c *rayCheck) fallsFrom(ray model.Point, flat bool) ([]float64, error) {
 	if !flat {
 		e.Terms(e.CountedQ(), squares, ray.X)
 	}
-	var terms, length float64
+	var terms, l1 float64
 	for j, d := range ray.X {
-		terms, length = terms+math.Abs(d)*math.Sqrt(squares[j]), length+math.Abs(d)
+		terms, l1 = terms+math.Abs(d)*math.Sqrt(squares[j]), l1+m.Box.Weights.At(j)*math.Abs(d)
 	}
 	terms = vec.Total(m.World, terms)
 	slope, size := signedSum(m.World, m.C, ray.X)
-	slope += m.Box.Weight * vec.Total(m.World, length)
+	slope += vec.Total(m.World, l1)
 	// A concavity no greater than the rounding of a convex Q's entries proves nothing.
 	concave := !flat && e.Dot(ray.X, ray.Grad) < -convexity.Slack*terms
 	if flat && !(slope < -significantSlope*size) || !flat && !concave && terms > 0 {

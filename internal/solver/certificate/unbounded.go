@@ -27,7 +27,7 @@ const (
 // problem can have such a certificate.
 func SeekRay(r *run.Run, far []float64) error {
 	m, length := r.Eval.Model, r.Eval.Norm(far)
-	if m.Bounded || m.Function != nil || m.HasClosureRows || m.Box == nil || !(length > 0) || !vec.Finite(length) {
+	if m.Bounded || m.Function != nil || m.HasClosureRows || m.HasNonconvexRows || m.Box == nil || !(length > 0) || !vec.Finite(length) {
 		return nil
 	}
 	rough := slices.Clone(far)

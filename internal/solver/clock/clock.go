@@ -27,6 +27,11 @@ type Clock struct {
 	interval time.Duration
 	saved    time.Time
 	ticks    int
+
+	// MaxGradients, if positive, stops the solve once Gradients has come to it.
+	MaxGradients int
+	Gradients    func() int
+	capped       bool
 }
 
 // New returns a Clock that starts now, and stops the solve when ctx ends.
@@ -34,8 +39,14 @@ func New(ctx context.Context, world *parallel.World) *Clock {
 	return &Clock{ctx: ctx, world: world, started: time.Now()}
 }
 
-// WithoutSaves returns a Clock that stops when c does, for another goroutine.
-func (c *Clock) WithoutSaves() *Clock { return &Clock{ctx: c.ctx, world: c.world, started: c.started} }
+// WithoutSaves returns a Clock that stops when c does. Unless there is a
+// MaxGradients, another goroutine may use it.
+func (c *Clock) WithoutSaves() *Clock {
+	return &Clock{ctx: c.ctx, world: c.world, started: c.started, MaxGradients: c.MaxGradients, Gradients: c.Gradients}
+}
+
+// Capped reports whether Check has stopped the solve at MaxGradients.
+func (c *Clock) Capped() bool { return c.capped }
 
 // Context returns the solve's context, for work that is not shared among ranks.
 func (c *Clock) Context() context.Context { return c.ctx }
@@ -67,12 +78,15 @@ func (c *Clock) Tick() error {
 // Check saves a checkpoint if one is due, and returns an ending if the solve
 // must stop. It is collective.
 func (c *Clock) Check() error {
-	const cancelled, expired, due = 0, 1, 2
-	var flags [3]float64
+	const cancelled, expired, spent, due = 0, 1, 2, 3
+	var flags [4]float64
 	if err := c.ctx.Err(); errors.Is(err, context.DeadlineExceeded) {
 		flags[expired] = 1
 	} else if err != nil {
 		flags[cancelled] = 1
+	}
+	if c.MaxGradients > 0 && c.Gradients() >= c.MaxGradients {
+		flags[spent] = 1
 	}
 	if c.save != nil && time.Since(c.saved) >= c.interval {
 		flags[due] = 1
@@ -83,6 +97,9 @@ func (c *Clock) Check() error {
 		return ending.Interrupted
 	case flags[expired] > 0:
 		return ending.TimeLimit
+	case flags[spent] > 0:
+		c.capped = true
+		return ending.IterationLimit
 	case flags[due] > 0:
 		c.Save()
 	}

@@ -96,7 +96,7 @@ func inspect(world *parallel.World, matrix stored.Matrix, n int) (Finding, []flo
 		}
 	})
 	if least = -vec.Largest(world, -least); least < 0 {
-		return Finding{Kind: Nonconvex, Reason: fmt.Sprintf("%.3g on the diagonal", least)}, nil
+		return Finding{Kind: Nonconvex, Reason: fmt.Sprintf("%v on the diagonal", least)}, nil
 	}
 	if vec.Anywhere(world, foreign) {
 		return Finding{Kind: Unknown}, nil
@@ -180,21 +180,4 @@ func proportional(world *parallel.World, scales, squaredScales []float64) bool {
 	}
 	world.Reduce(nil, extremes[:])
 	return extremes[0]*extremes[1] <= sameScaling
-}
-
-// CheckRows refuses a quadratic row that is found not to be convex.
-func CheckRows(e *model.Evaluator, c *clock.Clock) error {
-	for _, quad := range e.Model.Quads {
-		if quad.Q == nil {
-			continue
-		}
-		finding, err := Test(e, c, quad.Q, nil)
-		if err != nil {
-			return Blame(quad.Name, err)
-		}
-		if finding.Kind == Nonconvex {
-			return model.Refuse(quad.Name, "the constraint is not convex: its matrix has %s", finding.Reason)
-		}
-	}
-	return nil
 }

@@ -41,7 +41,7 @@ func (f *Method) forceBarrier() error {
 func (f *Method) adopt(x, multipliers []float64) {
 	copy(f.l.Multipliers, multipliers)
 	f.penalties.forgetViolation()
-	f.guard = newSafeguard(f.run.Iterations)
+	f.guard = newSafeguard(f.run)
 	f.finisher.Restart()
 	f.restartAt(x)
 }

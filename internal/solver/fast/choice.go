@@ -66,7 +66,10 @@ func (f *Method) forecast() (left, merit float64) {
 func (f *Method) choose() error {
 	r, c := f.run, &f.choice
 	left, merit := f.forecast()
-	if f.worthASurvey(left) {
+	if f.barrierAvailable() && len(r.Eval.Model.Cones()) > 0 {
+		left = math.Inf(1) // first-order steps keep falling back to a cone's base
+	}
+	if f.worthASurvey(left) && r.Scaling.Given == nil {
 		if f.barrierAvailable() {
 			traits, err := f.stage.Plan()
 			if err != nil {
@@ -91,6 +94,8 @@ func (f *Method) worthASurvey(left float64) bool {
 	// A dense product is quicker by the entry than a survey is.
 	left *= min(1, vec.Total(m.World, f.iterationWork())/float64(f.run.Scaling.Entries))
 	switch {
+	case math.IsInf(left, 1):
+		return true
 	case f.run.Nonconvex() && vec.Total(m.World, float64(m.Owned())) < structure.FewRows:
 		return done >= boxNonconvexLook
 	case f.choice.warm:

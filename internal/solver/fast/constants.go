@@ -48,10 +48,6 @@ const (
 
 // A closure's curvature.
 const (
-	// It is measured again from firstCalibration, whenever the iterations double,
-	// and acted on if it has changed by calibrationChange.
-	firstCalibration  = 16
-	calibrationChange = 4
 	// The first subproblem is retried if it carries the infeasibility to overshoot
 	// times what its first residuals explain, until the floor is mostRetriedFloor.
 	overshoot        = 10
@@ -86,6 +82,13 @@ const (
 	mostStages     = 12
 	idleIterations = 50_000
 	idleFactor     = 10
+	// With closures, whose calls are dear and whose steps learn, idleCalls plus
+	// idleCallsPerVariable for each, up to mostIdleCalls, take that place.
+	// So do mostStuck subproblems without a step.
+	idleCalls            = 300
+	idleCallsPerVariable = 20
+	mostIdleCalls        = 3000
+	mostStuck            = 12
 	// A stage's proximal weight is ρ·2^(stages − fullWeightStage), up to the paper's 2ρ.
 	// Afterwards it halves in each subproblem, and is dropped below leastWeight·ρ.
 	fullWeightStage = 4
@@ -95,6 +98,10 @@ const (
 // Leaving saddles.
 const (
 	mostEscapes = 50
+	// A stall that violates nonconvex rows is shaken mostShakes times, each variable by
+	// up to shakeSize of its size and then by multiples of that.
+	mostShakes = 2
+	shakeSize  = 0.2
 	// Under the relative rule, a multiplier below weakResiduals times the dual residual
 	// may be zero. A way down must gain the tolerance times clearShare of the objective,
 	// which is well above the rounding of its value.

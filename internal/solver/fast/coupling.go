@@ -70,7 +70,7 @@ func (f *Method) couple(c coupling) {
 // registerPreconditioner builds a coupled one again in a load, if the settings still allow it.
 func (f *Method) registerPreconditioner(state *checkpoint.State) {
 	coupled := !f.preconditioner.IsDiagonal()
-	if state.Bools("fast.coupled", &coupled); state.Loading() && coupled {
+	if state.Bools("fast.coupled", &coupled); state.Loading() && coupled && f.preconditioner.IsDiagonal() {
 		gradients := f.run.Eval.Gradients // the survey was counted before the save
 		if found, _ := f.findCoupling(context.Background()); found.entries != nil {
 			f.couple(found)

@@ -3,6 +3,7 @@ package fast
 import (
 	"math"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/saddle"
@@ -12,13 +13,14 @@ import (
 type escape struct {
 	count     int
 	objective float64 // at the last saddle
-	deadline  int     // the iteration by which the next solution must be found
+	shakes    int
+	deadline  int // the iteration by which the next solution must be found
 }
 
 func (e *escape) overdue(iterations int) bool { return e.count > 0 && iterations >= e.deadline }
 
 func (e *escape) register(state *checkpoint.State) {
-	state.Ints("escape.counts", &e.count, &e.deadline)
+	state.Ints("escape.counts", &e.count, &e.deadline, &e.shakes)
 	state.Floats("escape.objective", &e.objective)
 }
 
@@ -50,10 +52,42 @@ func (f *Method) leaveSaddle() error {
 		r.Best.Searched = true
 		return ending.Solved
 	}
-	f.escape = escape{f.escape.count + 1, v.Objective, escapeFactor*r.Iterations + escapeIterations}
-	f.candidate, f.guard = false, newSafeguard(r.Iterations)
+	f.escape = escape{f.escape.count + 1, v.Objective, f.escape.shakes, escapeFactor*r.Iterations + escapeIterations}
+	f.candidate, f.guard = false, newSafeguard(r)
 	f.finisher.Restart()
 	f.choice.restart(r.Iterations)
 	f.restartAt(lower)
 	return nil
+}
+
+// shake begins again from beside an iterate that violates nonconvex rows, and reports
+// whether it did. The violation may only be stationary there, as that of ‖x‖² = 1 is at 0.
+func (f *Method) shake() bool {
+	r, m, at := f.run, f.run.Eval.Model, f.solver.Current()
+	if !m.HasNonconvexRows || f.escape.shakes == mostShakes || r.Best.Verdict.Feasibility.Met() {
+		return false
+	}
+	f.escape.shakes++
+	x := lanczos.Start(r.Eval.Pool, uint64(f.escape.shakes), m.N) //nolint:gosec // a small count
+	for j, v := range r.Best.X {
+		x[j] *= 1 + math.Abs(v)
+	}
+	m.Nudge(x, r.Best.X, shakeSize*float64(f.escape.shakes), x)
+	copy(at.X, x)
+	if r.Eval.Evaluate(at); r.Eval.CheckStart(at) != nil {
+		copy(at.X, r.Best.X)
+		r.Eval.Evaluate(at)
+		return false
+	}
+	f.penalties.reset()
+	f.l.Weight = 0
+	f.adopt(x, make([]float64, m.Rows()))
+	return true
+}
+
+// dislodge follows a violation that fell too slowly, as it does at a saddle of its own.
+func (f *Method) dislodge() {
+	at := f.solver.Current()
+	f.solver.Settle(at.X)
+	f.restartAt(saddle.Dislodge(f.run, at, uint64(f.run.Subproblems)))
 }

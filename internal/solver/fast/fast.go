@@ -43,28 +43,33 @@ type Method struct {
 	begun     bool
 	candidate bool // the iterate is certified, and awaits the search for a saddle
 
-	subproblem  subproblem
-	penalties   *penalties
-	calibration calibration
-	guard       safeguard
-	watch       certificate.Watch
-	escape      escape
-	choice      choice
-	stage       *interior.Stage
-	finisher    *finish.Finisher
+	subproblem subproblem
+	penalties  *penalties
+	guard      safeguard
+	watch      certificate.Watch
+	escape     escape
+	choice     choice
+	stage      *interior.Stage
+	finisher   *finish.Finisher
 }
 
 // New takes over an evaluated start and its multipliers.
 func New(r *run.Run, at model.Point, multipliers []float64, options Options) *Method {
 	f := &Method{
 		run: r, l: auglag.New(r.Eval, multipliers, slices.Clone(r.Scaling.Penalties)), preconditioner: precond.NewCoupled(r.Eval, r.Scaling),
-		calibration: calibration{objectiveScale: 1, next: firstCalibration}, guard: newSafeguard(0), choice: choice{next: firstLook},
+		guard: newSafeguard(r), choice: choice{next: firstLook},
 		limits: options.Limits, stage: interior.New(r, options.Limits),
 	}
 	f.finisher = finish.New(r, f.stage, true)
 	f.l.SquaredScales = r.Scaling.SquaredScales
 	// The more concavity the penalties have to outweigh, the higher they start.
 	f.penalties = newPenalties(f.l, r.Scaling.Penalties, options.PenaltyFactor*(1+r.Scaling.Concavity))
+	if given := r.Scaling.Given; given != nil {
+		r.Preconditioner = "given"
+		if !r.Eval.Model.HasClosures() { // otherwise the quasi-Newton model is built on it
+			f.preconditioner.EnableGiven(given)
+		}
+	}
 	f.solver = inner.New(f.l, f.preconditioner, r.Scaling, at)
 	return f
 }
@@ -93,8 +98,8 @@ func (f *Method) Solve() (err error) {
 			err = f.lastResort()
 		case f.watch.Due(r.Iterations):
 			err = f.watch.Look(r, f.solver.Current(), f.penalties.strained)
-		case r.Eval.Model.Function != nil && r.Iterations >= f.calibration.next:
-			err = f.recalibrate()
+		case f.status.Laboured && f.choice.couplingCost == 0:
+			err = f.considerCoupling(never)
 		case r.Iterations >= f.choice.next:
 			err = f.choose()
 		default:
@@ -109,7 +114,7 @@ func (f *Method) begin() {
 	f.begun, f.candidate = true, certified
 	f.choice.begin(v, f.run.Eval.Norm(f.solver.Current().X) > 0, f.run.Judge.Rule)
 	f.penalties.scale(1)
-	f.run.Report(run.StageALM, v)
+	f.run.Report(run.StageALM, f.solver.Current().X, v)
 	f.openSubproblem(v, false)
 }
 
@@ -134,11 +139,23 @@ func (f *Method) lastResort() error {
 	if f.run.Best.Certified {
 		return ending.Solved
 	}
+	// An aim that was set at a poorer point may be all that this one fails.
+	at := f.solver.Current()
+	if v := f.estimate(); f.run.Judge.Rule.Aim.Undo(v).Satisfied() {
+		f.run.Eval.Evaluate(at)
+		copy(f.l.Multipliers, f.l.Shifted)
+		if _, f.candidate = f.finisher.Test(at, f.l.Multipliers, v.Dual); f.candidate {
+			return nil
+		}
+	}
 	if err := f.watch.ExplainStall(f.run, f.solver.Current().X); err != nil {
 		return err
 	}
 	if f.barrierAvailable() {
 		return f.forceBarrier()
+	}
+	if f.shake() {
+		return nil
 	}
 	return ending.Stalled
 }
@@ -147,8 +164,10 @@ func (f *Method) lastResort() error {
 func (f *Method) estimate() kkt.Verdict {
 	e, judge, at := f.run.Eval, f.run.Judge, f.solver.Current()
 	dual := f.status.Residual + f.l.ProximalGradientNorm(at.X, judge.Work)
-	if e.Model.QuadraticOnBox() {
+	if e.Model.QuadraticAndSeparable() {
 		e.Complete(at)
+	}
+	if e.Model.QuadraticOnBox() {
 		return judge.Given(at, f.l.Shifted, 0, dual)
 	}
 	return judge.Given(at, f.l.Shifted, e.Model.Prox.Value(at.X), dual)
@@ -180,10 +199,9 @@ func (f *Method) Register(state *checkpoint.State) {
 	f.registerPreconditioner(state)
 	f.solver.Register(state)
 	state.Floats("fast.status", &f.status.Residual, &f.status.ScaledResidual, &f.status.Infeasibility)
-	state.Bools("fast.flags", &f.begun, &f.candidate)
+	state.Bools("fast.flags", &f.begun, &f.candidate, &f.status.Laboured)
 	f.subproblem.register(state)
 	f.penalties.register(state)
-	f.calibration.register(state)
 	f.guard.register(state)
 	f.watch.Register(state)
 	f.escape.register(state)

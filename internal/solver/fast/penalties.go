@@ -14,6 +14,7 @@ type penalties struct {
 	first     []float64
 	floor     float64 // the least penalty, as a multiple of the first
 	violation float64 // scaled, at the end of the last subproblem
+	spent     bool    // one is at the end of its range, and the violation still lags
 	strained  bool    // some penalty is far above its first value
 
 	worst, typical, factor        float64 // arguments of the tasks
@@ -25,6 +26,12 @@ func newPenalties(l *auglag.Lagrangian, first []float64, floor float64) *penalti
 	p := &penalties{l: l, first: first, floor: floor, violation: math.Inf(1)}
 	p.measureTask, p.growTask, p.easeTask, p.scaleTask = p.measureSpan, p.growSpan, p.easeSpan, p.scaleSpan
 	return p
+}
+
+// reset returns to the first penalties.
+func (p *penalties) reset() {
+	p.floor = 1
+	p.scale(0)
 }
 
 // forgetViolation follows a change after which the violation need not fall.
@@ -47,6 +54,7 @@ func (p *penalties) adapt(feasible, keep, descending, laborious bool) (changed b
 		violation = max(violation, healthyRate*min(p.violation, mostCredit*violation))
 	}
 	p.violation, p.strained = violation, highest >= strainedPenalty
+	p.spent = slow && !feasible && highest >= penaltyRange
 	switch {
 	case feasible:
 		if changed = highest > p.floor*(1+floorSlack) && !keep; changed {

@@ -19,13 +19,21 @@ type safeguard struct {
 	gainedAt         int     // the iteration of the last record of the whole run
 	frozen           int     // subproblems left in this PenMM stage
 	stages           int     // PenMM stages since gainedAt
+	stuck            int     // subproblems in a row in which x could not move
+	blind            bool    // h is a Custom term
 	stalled          bool
+	patience         int     // the iterations that it may go without a record, at the least
 	runaway          float64 // how far a subproblem may fall, against its own scale
 }
 
-// newSafeguard returns one with no records, for a descent that begins at the given iteration.
-func newSafeguard(iterations int) safeguard {
-	return safeguard{merit: math.Inf(1), objective: math.Inf(1), leastMerit: math.Inf(1), gainedAt: iterations, runaway: firstRunaway}
+// newSafeguard returns one with no records, for a descent that begins now.
+func newSafeguard(r *run.Run) safeguard {
+	g := safeguard{merit: math.Inf(1), objective: math.Inf(1), leastMerit: math.Inf(1), gainedAt: r.Iterations, patience: idleIterations, runaway: firstRunaway}
+	if m := r.Eval.Model; m.HasClosures() {
+		g.blind = m.HasCustomTerm()
+		g.patience = min(mostIdleCalls, idleCalls+idleCallsPerVariable*m.Total)
+	}
+	return g
 }
 
 func (g *safeguard) stage() string {
@@ -51,7 +59,8 @@ func (g *safeguard) observe(v kkt.Verdict, iterations int) {
 	if gained {
 		g.gainedAt, g.stages = iterations, 0
 	}
-	g.stalled = !vec.Finite(merit) || g.stages > mostStages || iterations > idleIterations+idleFactor*g.gainedAt
+	// A Custom term may have no bound on the dual residual at some iterates.
+	g.stalled = !vec.Finite(merit) && !(g.blind && math.IsInf(v.Dual, 1) && vec.Finite(v.Objective)) || g.stages > mostStages || iterations > g.patience+idleFactor*g.gainedAt
 }
 
 // rescale follows a change of aim, which has multiplied the merit by factor.
@@ -61,7 +70,7 @@ func (g *safeguard) rescale(factor float64) {
 
 func (g *safeguard) register(state *checkpoint.State) {
 	state.Floats("safeguard.records", &g.merit, &g.objective, &g.leastMerit, &g.runaway)
-	state.Ints("safeguard.counts", &g.idle, &g.gainedAt, &g.frozen, &g.stages)
+	state.Ints("safeguard.counts", &g.idle, &g.gainedAt, &g.frozen, &g.stages, &g.stuck)
 	state.Bools("safeguard.stalled", &g.stalled)
 }
 
@@ -71,6 +80,11 @@ func (f *Method) applySafeguard(v kkt.Verdict) (changed bool) {
 	g, rho := &f.guard, max(f.run.Scaling.Concavity, f.run.Concavity)
 	g.idle++
 	g.observe(v, f.run.Iterations)
+	if g.stuck++; !f.status.Stuck || f.subproblem.steps > 1 || !f.run.Eval.Model.HasClosures() {
+		g.stuck = 0
+	}
+	// Only new multipliers or penalties could set x going again.
+	g.stalled = g.stalled || f.penalties.spent && f.run.Eval.Model.HasNonconvexRows || g.stuck > mostStuck || g.stuck > 1 && f.status.Infeasibility == 0
 	switch {
 	case g.frozen > 0:
 		g.frozen--

@@ -59,7 +59,7 @@ func (f *Method) allowedError() float64 {
 	if f.plain() {
 		return plainError
 	}
-	return relativeError * math.Sqrt(f.calibration.objectiveScale)
+	return relativeError
 }
 
 // openSubproblem centres the next subproblem on the iterate, whose verdict is v.
@@ -71,6 +71,9 @@ func (f *Method) openSubproblem(v kkt.Verdict, sameCurvature bool) {
 	}
 	f.status = f.solver.Resume(sameCurvature)
 	residual, infeasibility := f.status.ScaledResidual, f.status.Infeasibility
+	if e.Model.HasClosures() { // one quasi-Newton step may remove all of it, and the fall belongs to this one
+		f.finisher.Observe(residual, 0)
+	}
 	f.subproblem = subproblem{
 		firstResidual: residual, runaway: math.Inf(1), overshoot: overshoot * (residual + infeasibility),
 		feasible: v.Feasibility.Met() && v.Gap.Met(), dualLimit: v.Stationarity.Limit,
@@ -83,7 +86,7 @@ func (f *Method) openSubproblem(v kkt.Verdict, sameCurvature bool) {
 func (f *Method) updatePreconditioner() {
 	at := f.solver.Current()
 	f.l.Shift(at.Rows)
-	f.preconditioner.Update(f.l, at, f.calibration.objectiveScale)
+	f.preconditioner.Update(f.l, at, 1)
 	f.run.Factorizations += f.preconditioner.TakeFactorizations()
 }
 
@@ -115,7 +118,7 @@ func (f *Method) iterate() error {
 		v := f.estimate()
 		f.offer(v)
 		f.guard.observe(v, r.Iterations)
-		r.Report(f.guard.stage(), v)
+		r.Report(f.guard.stage(), f.solver.Current().X, v)
 	}
 	return nil
 }
@@ -140,10 +143,11 @@ func (f *Method) closeSubproblem() {
 	} else {
 		f.offer(v)
 	}
-	r.Report(f.guard.stage(), v)
+	r.Report(f.guard.stage(), f.solver.Current().X, v)
 	r.Subproblems++
 	laborious := f.plain() && f.subproblem.steps >= laboriousSteps
-	if f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex() || !f.preconditioner.IsDiagonal(), r.Nonconvex() && f.subproblem.descended(f.status), laborious) {
+	adapted := f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex() || !f.preconditioner.IsDiagonal(), r.Nonconvex() && f.subproblem.descended(f.status), laborious)
+	if adapted {
 		sameCurvature = false
 	}
 	if f.guard.frozen == 0 || f.candidate {
@@ -151,6 +155,10 @@ func (f *Method) closeSubproblem() {
 	}
 	if f.applySafeguard(v) {
 		sameCurvature = false
+	}
+	if adapted && r.Eval.Model.HasNonconvexQuads && !f.candidate {
+		f.dislodge()
+		return
 	}
 	f.openSubproblem(v, sameCurvature)
 }
@@ -181,4 +189,12 @@ func (f *Method) haltRunaway() error {
 func (f *Method) stiffenAndRetry() {
 	f.penalties.rescale(penaltyGrowth)
 	f.restartAt(f.l.Center)
+}
+
+// overshot reports whether the first subproblem has carried x much further from
+// the constraints than its first gradient explains. The objective is then
+// steeper out there, and the multipliers that would follow are worthless.
+func (f *Method) overshot() bool {
+	return f.run.Eval.Model.HasClosures() && f.run.Subproblems == 0 &&
+		f.status.Infeasibility > f.subproblem.overshoot && f.penalties.floor < mostRetriedFloor
 }

@@ -67,7 +67,7 @@ func (a *accelerated) Step() Status {
 }
 
 func (a *accelerated) status(decrease float64, stuck bool) Status {
-	return Status{a.apg.Residual, a.apg.ScaledResidual, a.l.Infeasibility(), decrease, stuck}
+	return Status{Residual: a.apg.Residual, ScaledResidual: a.apg.ScaledResidual, Infeasibility: a.l.Infeasibility(), Decrease: decrease, Stuck: stuck}
 }
 
 func (a *accelerated) Settle(dst []float64) { a.l.Eval.Space.Copy(dst, a.apg.Current.X) }

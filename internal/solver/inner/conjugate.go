@@ -27,7 +27,7 @@ const (
 )
 
 // conjugate is projected, preconditioned conjugate gradients (Hestenes–Stiefel)
-// for a quadratic problem on a box.
+// for a quadratic problem on a box, with or without an ℓ₁ term.
 //
 // It projects first, at a step length predicted from the last one, and then
 // searches exactly along the projected step. So an iteration costs one product
@@ -42,10 +42,11 @@ type conjugate struct {
 	search               *auglag.LineSearch
 	twoMetric            *twoMetric // nil while the preconditioner is diagonal
 	outlier              *outlier
+	orthants             *orthants // nil without an ℓ₁ term
 
 	at        model.Point
 	step      model.Point // with its products for a cache
-	gradient  []float64   // of the Lagrangian, if there is a remainder
+	gradient  []float64   // of the Lagrangian, if there is a remainder or an ℓ₁ term
 	remainder []float64   // the gradient less the objective's part
 
 	length    float64 // the predicted step length
@@ -64,6 +65,9 @@ func newConjugate(l *auglag.Lagrangian, p precond.Preconditioner, squaredScales 
 	c := &conjugate{
 		l: l, preconditioner: p, inverse: p.InverseDiagonal(), squaredScales: vec.NewField(squaredScales), zeros: vec.Constant(m.N, 0),
 		at: at, step: m.NewPoint(), gradient: make([]float64, m.N), remainder: make([]float64, m.N), length: 1,
+	}
+	if m.Box.HasL1 {
+		c.orthants = newOrthants(m.Box, m.N)
 	}
 	c.search, c.outlier = l.NewLineSearch(at, c.step), newOutlier(c)
 	c.trialTask, c.moveTask, c.settleTask = c.trialSpan, c.moveSpan, c.settleSpan
@@ -227,13 +231,19 @@ func (c *conjugate) moveSpan(lo, hi int, sums, _ []float64) {
 		fused.Move(&frame, t)
 		change = c.step.Grad[lo:hi]
 	}
-	if l := c.l; c.hasRemainder() {
+	if l := c.l; c.hasRemainder() || c.orthants != nil {
 		if t != 0 {
 			kernel.Axpy(grad, t, change)
 		}
 		if t, change = 1, c.remainder[lo:hi]; l.Weight != 0 {
 			vec.AddDifference(change, l.Weight, frame.X, l.Center[lo:hi], l.SquaredScales[lo:hi])
 		}
+	}
+	if c.orthants != nil {
+		if !c.hasRemainder() {
+			clear(change)
+		}
+		c.orthants.choose(lo, frame.X, frame.Inverse, grad, change, frame.Gradient)
 	}
 	if c.outlier.found {
 		overlaps := fused.Overlap(&frame, grad, change, c.outlier.v[lo:hi])
@@ -246,14 +256,17 @@ func (c *conjugate) moveSpan(lo, hi int, sums, _ []float64) {
 // frame leaves out what streams it can, since the passes are bound by memory.
 func (c *conjugate) frame(lo, hi int) fused.Frame {
 	box, gradient, inverse := c.l.Eval.Model.Box, c.at.Grad, c.inverse[lo:hi]
-	if c.hasRemainder() {
+	lower, upper := box.Lower.Span(lo, hi), box.Upper.Span(lo, hi)
+	if o := c.orthants; o != nil {
+		gradient, lower, upper = c.gradient, o.lower[lo:hi], o.upper[lo:hi]
+	} else if c.hasRemainder() {
 		gradient = c.gradient
 	}
 	if c.uniform {
 		inverse = c.inverse[:hi-lo]
 	}
 	return fused.Frame{
-		X: c.at.X[lo:hi], Lower: box.Lower.Span(lo, hi), Upper: box.Upper.Span(lo, hi),
+		X: c.at.X[lo:hi], Lower: lower, Upper: upper,
 		Gradient: gradient[lo:hi], Inverse: inverse, Step: c.step.X[lo:hi],
 	}
 }
@@ -275,6 +288,9 @@ func (c *conjugate) Register(state *checkpoint.State) {
 	state.Blocks("cg.gradient", c.gradient)
 	state.Floats("cg.search", &c.length, &c.slopeRise, &c.descent, &c.conjugacy)
 	c.outlier.register(state)
+	if c.orthants != nil {
+		c.orthants.register(state)
+	}
 	if !c.preconditioner.IsDiagonal() {
 		state.Blocks("cg.previous", c.coupled().previous)
 	}

@@ -38,14 +38,18 @@ type Status struct {
 	ScaledResidual float64 // the same in the scaled variables
 	Infeasibility  float64 // ‖(û − u)/√β‖, which is in the units of ScaledResidual
 	Decrease       float64 // how much the last step lowered the Lagrangian
+	Laboured       bool    // the step gave up a linear solve that a better preconditioner would shorten
 	Stuck          bool    // no step lowers it
 }
 
 // New returns the solver that suits the problem. It takes over the evaluated
 // point at, and needs a Resume before its first Step.
 func New(l *auglag.Lagrangian, p precond.Preconditioner, s *scaling.Scaling, at model.Point) Solver {
-	if l.Eval.Model.QuadraticOnBox() {
+	if l.Eval.Model.QuadraticAndSeparable() {
 		return newConjugate(l, p, s.SquaredScales, at)
+	}
+	if l.Eval.Model.HasClosures() {
+		return newQuasiNewton(l, p, s, at)
 	}
 	return newAccelerated(l, p, s.SquaredScales, at)
 }

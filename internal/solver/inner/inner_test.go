@@ -23,6 +23,7 @@ type exact struct {
 }
 
 func (*exact) Update(*auglag.Lagrangian, model.Point, float64) {}
+func (*exact) Follow([]float64)                                {}
 func (*exact) IsDiagonal() bool                                { return false }
 func (*exact) Register(*checkpoint.State)                      {}
 func (p *exact) InverseDiagonal() []float64                    { return p.inverse }

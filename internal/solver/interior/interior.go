@@ -162,7 +162,7 @@ func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 	})
 	r.Factorizations += s.solver.TakeFactorizations()
 	if at, u, dual, ok := s.solver.Glance(); ok && r.Observe != nil {
-		r.Report(run.StageBarrier, r.Judge.Given(at, u, 0, dual))
+		r.Report(run.StageBarrier, at.X, r.Judge.Given(at, u, 0, dual))
 	}
 	if more || outcome != nil {
 		return outcome

@@ -15,21 +15,25 @@ import (
 
 // A Spec is a problem as the user gave it. hiapem.Problem describes the fields.
 type Spec struct {
-	N        int
-	Q        operator.Operator
-	C        []float64
-	Function func(grad, x []float64) float64
-	Prox     prox.Spec
+	N              int
+	Q              operator.Operator
+	C              []float64
+	Function       func(grad, x []float64) float64
+	Prox           prox.Spec
+	Preconditioner operator.Operator
 
-	A, G       operator.Operator
-	B, HL, H   []float64
-	Quadratics []Quadratic
-	Closures   Closures
+	A, G                   operator.Operator
+	B, HL, H               []float64
+	Quadratics             []Quadratic
+	Constraints, Nonlinear Closures
+	// ConstraintCount counts the rows of the one, and these are the sides of the other.
+	ConstraintCount                int
+	NonlinearLower, NonlinearUpper []float64
 }
 
 // New checks the shapes and values of a problem, and makes no product. It is collective.
 func New(p Spec, world *parallel.World) (*Model, error) {
-	m := &Model{World: world, N: max(p.N, 0), Q: p.Q, C: p.C, Function: p.Function}
+	m := &Model{World: world, N: max(p.N, 0), Q: p.Q, C: p.C, Function: p.Function, Preconditioner: p.Preconditioner}
 	if err := checkSameParts(p, world); err != nil {
 		return nil, err
 	}
@@ -48,9 +52,9 @@ func checkSameParts(p Spec, world *parallel.World) error {
 	if world.Size() == 1 {
 		return nil
 	}
-	parts := fmt.Append(nil, p.Q != nil, p.Function != nil, p.A != nil, p.G != nil)
+	parts := fmt.Append(nil, p.Q != nil, p.Function != nil, p.A != nil, p.G != nil, p.Preconditioner != nil)
 	for _, quad := range p.Quadratics {
-		parts = fmt.Append(parts, quad.Q != nil)
+		parts = fmt.Append(parts, quad.Q != nil, quad.Equality, quad.Nonconvex)
 	}
 	own := float64(crc32.ChecksumIEEE(parts))
 	if vec.Anywhere(world, own != vec.Largest(world, own)) {
@@ -66,6 +70,11 @@ func (m *Model) checkObjective() error {
 	if m.Q != nil {
 		if rows, cols := m.Q.Dims(); rows != cols {
 			return Refuse("Q", "it is %d × %d, and must be square", rows, cols)
+		}
+	}
+	if m.Preconditioner != nil {
+		if rows, cols := m.Preconditioner.Dims(); rows != m.N || cols != m.N {
+			return Refuse("Preconditioner", "it is %d × %d for %d variables", rows, cols, m.N)
 		}
 	}
 	if m.Q == nil && m.C == nil && m.Function == nil && m.N > 0 {
@@ -99,15 +108,15 @@ func (m *Model) addRows(p Spec) error {
 		return err
 	}
 	m.EndLinear = m.Rows()
-	if c := p.Closures; c.Count < 0 || c.Count > 0 && c.Values == nil || (c.Values == nil) != (c.JacobianT == nil) {
-		return Refuse("Constraints", "it needs both Values and JacobianT, and a Count that is not negative")
+	if p.ConstraintCount < 0 {
+		return Refuse("Constraints", "its Count is negative")
 	}
-	if c := p.Closures; c.Count == 0 && c.Values != nil && m.World.Size() == 1 {
-		return Refuse("Constraints", "its closures are given, and its Count is zero")
+	if err := m.addClosures(p.Constraints, p.ConstraintCount, nil, make([]float64, p.ConstraintCount)); err != nil {
+		return err
 	}
-	m.Closures = p.Closures
-	for range m.Closures.Count {
-		m.addRow(math.Inf(-1), 0)
+	m.EndConvex = m.Rows()
+	if err := m.addClosures(p.Nonlinear, max(len(p.NonlinearLower), len(p.NonlinearUpper)), p.NonlinearLower, p.NonlinearUpper); err != nil {
+		return err
 	}
 	m.EndClosures = m.Rows()
 	for j, quad := range p.Quadratics {
@@ -119,6 +128,20 @@ func (m *Model) addRows(p Spec) error {
 		}
 	}
 	return nil
+}
+
+func (m *Model) addClosures(c Closures, rows int, lo, hi []float64) error {
+	switch {
+	case rows > 0 && c.Values == nil || (c.Values == nil) != (c.JacobianT == nil):
+		return Refuse(c.Name, "it needs both Values and JacobianT")
+	case c.Values == nil:
+		return nil
+	case rows == 0 && m.World.Size() == 1:
+		return Refuse(c.Name, "its closures are given, and it has no rows")
+	}
+	c.From, c.To = m.Rows(), m.Rows()+rows
+	m.Closures = append(m.Closures, c)
+	return m.addSides(c.Name, rows, c.Name+".Lower", lo, c.Name+".Upper", hi)
 }
 
 func (m *Model) addBlock(name string, op operator.Operator, loName string, lo []float64, hiName string, hi []float64) error {
@@ -134,12 +157,19 @@ func (m *Model) addBlock(name string, op operator.Operator, loName string, lo []
 		return Refuse(name, "it has %d columns for %d variables", cols, m.N)
 	case lo == nil && hi == nil && rows > 0:
 		return Refuse(name, "it needs %s, %s or both", loName, hiName)
+	}
+	m.Blocks = append(m.Blocks, Block{name, op, m.Rows(), m.Rows() + rows})
+	return m.addSides(name, rows, loName, lo, hiName, hi)
+}
+
+// addSides adds the rows of the named part. A nil side is open.
+func (m *Model) addSides(name string, rows int, loName string, lo []float64, hiName string, hi []float64) error {
+	switch {
 	case lo != nil && len(lo) != rows:
 		return Refuse(loName, "it has %d entries for the %d rows of %s", len(lo), rows, name)
 	case hi != nil && len(hi) != rows:
 		return Refuse(hiName, "it has %d entries for the %d rows of %s", len(hi), rows, name)
 	}
-	m.Blocks = append(m.Blocks, Block{name, op, m.Rows(), m.Rows() + rows})
 	m.Lo, m.Hi = slices.Grow(m.Lo, rows), slices.Grow(m.Hi, rows)
 	for i := range rows {
 		low, high := math.Inf(-1), math.Inf(1)
@@ -180,8 +210,13 @@ func (m *Model) addQuadratic(quad Quadratic) error {
 	if !vec.Finite(quad.D) || vec.FirstNotFinite(quad.C) >= 0 {
 		return Refuse(quad.Name, "its C or D is not finite")
 	}
+	quad.Nonconvex = quad.Q != nil && (quad.Nonconvex || quad.Equality)
 	quad.Row, quad.from, quad.to = m.Rows(), m.supportLength, m.supportLength+size
 	m.Quads, m.supportLength = append(m.Quads, quad), quad.to
-	m.addRow(math.Inf(-1), 0)
+	if quad.Equality {
+		m.addRow(0, 0)
+	} else {
+		m.addRow(math.Inf(-1), 0)
+	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/operator"
 )
 
@@ -12,12 +13,36 @@ import (
 func (m *Model) WithoutObjective() *Model {
 	bare := *m
 	bare.Q, bare.Function, bare.C = nil, nil, make([]float64, m.N)
-	if m.Box != nil {
-		box := *m.Box
-		box.Weight = 0
-		bare.Box, bare.Prox = &box, &box
+	if domain, ok := m.Prox.(prox.Domain); ok {
+		bare.Prox = domain.Indicator(m.N)
+		bare.Box, _ = bare.Prox.(*prox.Separable)
 	}
 	return &bare
+}
+
+// WithoutCurvedRows returns the model with only the linear rows, which keep their numbers.
+func (m *Model) WithoutCurvedRows() *Model {
+	linear := *m
+	linear.Lo, linear.Hi, linear.Closures, linear.Quads = m.Lo[:m.EndLinear], m.Hi[:m.EndLinear], nil, nil
+	linear.EndConvex, linear.EndClosures, linear.supportLength = m.EndLinear, m.EndLinear, 0
+	linear.classify()
+	return &linear
+}
+
+// Relaxed returns the model with open sides on the rows that may not be convex.
+func (m *Model) Relaxed() *Model {
+	if !m.HasNonconvexRows {
+		return m
+	}
+	relaxed := *m
+	relaxed.Lo, relaxed.Hi = slices.Clone(m.Lo), slices.Clone(m.Hi)
+	for i := range relaxed.Lo {
+		if !m.IsConvex(i) {
+			relaxed.Lo[i], relaxed.Hi[i] = math.Inf(-1), math.Inf(1)
+		}
+	}
+	relaxed.classify()
+	return &relaxed
 }
 
 // RecessionCone returns the model, with no objective, of the directions d that
@@ -42,10 +67,10 @@ func (m *Model) RecessionCone(nullOf []operator.Operator) *Model {
 			cone.addRow(0, 0)
 		}
 	}
-	cone.EndLinear, cone.EndClosures, cone.Quads = cone.Rows(), cone.Rows(), slices.Clone(m.Quads)
+	cone.EndLinear, cone.EndConvex, cone.EndClosures, cone.Quads = cone.Rows(), cone.Rows(), cone.Rows(), slices.Clone(m.Quads)
 	for j := range cone.Quads {
 		cone.Quads[j].Q, cone.Quads[j].D, cone.Quads[j].Row = nil, 0, cone.Rows()
-		cone.addRow(math.Inf(-1), 0)
+		cone.addRow(m.Lo[m.Quads[j].Row], 0)
 	}
 	lower, upper := make([]float64, m.N), make([]float64, m.N)
 	for j := range lower {

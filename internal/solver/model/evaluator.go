@@ -115,9 +115,7 @@ func (e *Evaluator) Complete(p Point) {
 func (e *Evaluator) completeRows(p Point, objective float64) {
 	m := e.Model
 	e.sums[0] = objective
-	if m.Closures.Values != nil {
-		m.Closures.Values(p.Rows[m.EndLinear:m.EndClosures], p.X)
-	}
+	e.ClosureValues(p.Rows[m.EndLinear:m.EndClosures], p.X)
 	for j := range m.Quads {
 		quad := &m.Quads[j]
 		e.sums[1+j] = e.quadraticValue(e.Support(quad, p.X), p.QuadGrad(quad), quad.C)
@@ -126,6 +124,14 @@ func (e *Evaluator) completeRows(p Point, objective float64) {
 	*p.Value = e.sums[0]
 	for j := range m.Quads {
 		p.Rows[m.Quads[j].Row] = e.sums[1+j] + m.Quads[j].D
+	}
+}
+
+// ClosureValues sets dst, which holds the closures' rows alone, to their values at x.
+func (e *Evaluator) ClosureValues(dst, x []float64) {
+	m := e.Model
+	for _, c := range m.Closures {
+		c.Values(dst[c.From-m.EndLinear:c.To-m.EndLinear], x)
 	}
 }
 
@@ -140,6 +146,12 @@ func (e *Evaluator) quadraticValue(x, grad, c []float64) float64 {
 
 // JacobianT sets dst to Jᵀu, the sum of the rows' gradients at p weighted by u.
 func (e *Evaluator) JacobianT(dst []float64, p Point, u []float64) {
+	e.LinearPull(dst, u)
+	e.AddCurvedPull(dst, p, u)
+}
+
+// LinearPull sets dst to the linear rows' part of Jᵀu.
+func (e *Evaluator) LinearPull(dst, u []float64) {
 	m := e.Model
 	if len(m.Blocks) == 0 {
 		clear(dst)
@@ -152,11 +164,21 @@ func (e *Evaluator) JacobianT(dst []float64, p Point, u []float64) {
 		b.Op.ApplyT(e.Pool, e.partial, u[b.From:b.To])
 		e.Space.Axpy(dst, 1, e.partial)
 	}
-	if m.Closures.JacobianT != nil {
-		m.Closures.JacobianT(e.partial, p.X, u[m.EndLinear:m.EndClosures])
+}
+
+// AddCurvedPull adds the other rows' part to dst.
+func (e *Evaluator) AddCurvedPull(dst []float64, p Point, u []float64) {
+	e.addClosurePull(dst, p.X, u[e.Model.EndLinear:e.Model.EndClosures])
+	e.AddQuadGrads(dst, p, u)
+}
+
+// addClosurePull takes the weights of the closures' rows alone.
+func (e *Evaluator) addClosurePull(dst, x, weights []float64) {
+	m := e.Model
+	for _, c := range m.Closures {
+		c.JacobianT(e.partial, x, weights[c.From-m.EndLinear:c.To-m.EndLinear])
 		e.Space.Axpy(dst, 1, e.partial)
 	}
-	e.AddQuadGrads(dst, p, u)
 }
 
 // Jacobian sets dst to Jd, the rows' derivatives along d at p. Those of the

@@ -54,7 +54,15 @@ func (e *Evaluator) Identify(start Point, settings [][]float64) Identity {
 	for _, quad := range m.Quads {
 		id.matrix(quad.Q, quad.Vars)
 		id.vector(quad.C)
-		id.constants(quad.D)
+		if quad.Equality {
+			id.constants(quad.D, 1)
+		} else {
+			id.constants(quad.D)
+		}
+	}
+	if m.HasNonlinear {
+		id.vector(m.Lo[m.EndConvex:m.EndClosures])
+		id.vector(m.Hi[m.EndConvex:m.EndClosures])
 	}
 	id.term()
 	if m.Function != nil || m.HasClosureRows {
@@ -85,7 +93,9 @@ func (id *identifier) functions(start Point) {
 	}
 	id.sample(at.Grad)
 	id.sampleNumber(*at.Value)
-	id.sample(at.Rows[m.EndLinear:m.EndClosures])
+	if id.sample(at.Rows[m.EndLinear:m.EndConvex]); m.HasNonlinear {
+		id.sample(at.Rows[m.EndConvex:m.EndClosures])
+	}
 }
 
 func (id *identifier) constants(values ...float64) {
@@ -123,7 +133,7 @@ func (id *identifier) matrix(op operator.Operator, vars []int) {
 func (id *identifier) term() {
 	m := id.eval.Model
 	if m.Box != nil {
-		id.constants(m.Box.Weight)
+		id.weights(m.Box.Weights)
 		id.field(m.N, m.Box.Lower.At)
 		id.field(m.N, m.Box.Upper.At)
 		return
@@ -131,6 +141,23 @@ func (id *identifier) term() {
 	image := prox.Sample(m.Prox, lanczos.Start(id.eval.Pool, 1, m.N))
 	id.sample(image)
 	id.sampleNumber(m.Prox.Value(image))
+}
+
+// weights takes equal weights as one number, whichever way they were given.
+func (id *identifier) weights(weights vec.Field) {
+	m := id.eval.Model
+	var greatest float64
+	for j := range m.N {
+		greatest = max(greatest, weights.At(j))
+	}
+	greatest = vec.Largest(m.World, greatest)
+	var unequal bool
+	for j := range m.N {
+		unequal = unequal || weights.At(j) != greatest
+	}
+	if id.constants(greatest); vec.Anywhere(m.World, unequal) {
+		id.field(m.N, weights.At)
+	}
 }
 
 func (id *identifier) sample(v []float64) {

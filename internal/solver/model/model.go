@@ -17,7 +17,8 @@ import (
 )
 
 // A Model never changes once it is built, so goroutines may share it. Its rows
-// are those of A, of G, of the closures and of the quadratics, in that order.
+// are those of A, of G, of the convex and the nonlinear closures, and of the quadratics,
+// in that order.
 type Model struct {
 	World *parallel.World
 	// This rank has N variables, from Offset on, of Total.
@@ -26,22 +27,29 @@ type Model struct {
 	Q        operator.Operator // nil means zero
 	C        []float64
 	Function func(grad, x []float64) float64 // replaces Q and C
+	// Preconditioner is the user's, or nil.
+	Preconditioner operator.Operator
 
 	Prox prox.Term
 	Box  *prox.Separable // Prox, when it treats each variable alone
 
 	Blocks   []Block
-	Closures Closures
+	Closures []Closures
 	Quads    []Quadratic
 	Lo, Hi   []float64
-	// Where the rows of A, the linear rows and the closures' rows end. The
-	// quadratics' rows, which follow, are the same on every rank.
-	EndA, EndLinear, EndClosures int
-	supportLength                int // of all the quadratics together
+	// Where the rows of A, the linear rows, the convex closures' and all the closures' rows
+	// end. The quadratics' rows, which follow, are the same on every rank.
+	EndA, EndLinear, EndConvex, EndClosures int
+	supportLength                           int // of all the quadratics together
 
 	// These hold for the whole problem, and so agree between ranks.
-	OnlyEqualities, HasClosureRows bool
-	Bounded                        bool // the domain of h is
+	OnlyEqualities               bool // and no quadratic row
+	HasClosureRows               bool
+	HasLinearRows, HasCurvedRows bool
+	HasNonlinear                 bool // closures of any curvature
+	HasNonconvexQuads            bool
+	HasNonconvexRows             bool // either of those
+	Bounded                      bool // the domain of h is
 }
 
 // A Block is the linear rows [From, To).
@@ -51,21 +59,24 @@ type Block struct {
 	From, To int
 }
 
-// Closures are Count rows f(x) ≤ 0, as hiapem.Constraints describes them.
+// Closures are the rows [From, To), as hiapem.Constraints and hiapem.Nonlinear describe them.
 type Closures struct {
-	Count     int
+	Name      string
 	Values    func(dst, x []float64)
 	JacobianT func(dst, x, w []float64)
+	From, To  int
 }
 
-// A Quadratic is the row ½ vᵀQv + Cᵀv + D ≤ 0. Its support v is x[Vars], or all
-// of x if Vars is nil.
+// A Quadratic is the row ½ vᵀQv + Cᵀv + D ≤ 0, or = 0 if it is an Equality. Its support v is
+// x[Vars], or all of x if Vars is nil.
 type Quadratic struct {
 	Name string
 	Vars []int
 	Q    operator.Operator // nil means zero
 	C    []float64         // nil means zero
 	D    float64
+	// Nonconvex says that the row may not be convex. New sets it for a curved Equality.
+	Equality, Nonconvex bool
 
 	Row      int // set by New
 	from, to int // where a Point keeps its gradient
@@ -110,6 +121,11 @@ func (m *Model) DropWrongSigns(multipliers []float64) {
 	}
 }
 
+// IsConvex reports whether row i is known to bound a convex set.
+func (m *Model) IsConvex(i int) bool {
+	return i < m.EndConvex || i >= m.EndClosures && !m.Quads[i-m.EndClosures].Nonconvex
+}
+
 // IsFree reports whether variable j is at no bound when its value is x.
 func (m *Model) IsFree(j int, x float64) bool {
 	return m.Box == nil || m.Box.Lower.At(j) < x && x < m.Box.Upper.At(j)
@@ -119,9 +135,13 @@ func (m *Model) IsFree(j int, x float64) bool {
 func (m *Model) IsFixed(j int) bool { return m.Box != nil && m.Box.Lower.At(j) == m.Box.Upper.At(j) }
 
 // QuadraticOnBox reports whether the problem is a QP or QCQP with plain bounds.
-func (m *Model) QuadraticOnBox() bool {
-	return m.Function == nil && !m.HasClosureRows && m.Box != nil && m.Box.Weight == 0
-}
+func (m *Model) QuadraticOnBox() bool { return m.QuadraticAndSeparable() && !m.Box.HasL1 }
+
+// QuadraticAndSeparable is QuadraticOnBox with an ℓ₁ term allowed.
+func (m *Model) QuadraticAndSeparable() bool { return !m.HasClosures() && m.Box != nil }
+
+// HasClosures reports whether the objective or some row is of unknown curvature.
+func (m *Model) HasClosures() bool { return m.Function != nil || m.HasClosureRows }
 
 // HasCustomTerm reports whether h runs the user's code.
 func (m *Model) HasCustomTerm() bool {
@@ -136,7 +156,7 @@ const HiddenEntriesPerRow = 10
 // Size returns the problem's entries over all ranks, which measure the cost of
 // an iteration, and whether the problem runs none of the user's code.
 func (m *Model) Size() (entries int, allStored bool) {
-	entries, allStored = m.N+m.EndClosures+m.supportLength, m.Function == nil && !m.HasClosureRows && !m.HasCustomTerm()
+	entries, allStored = m.N+m.EndClosures+m.supportLength, !m.HasClosures() && !m.HasCustomTerm()
 	count := func(op operator.Operator) {
 		if matrix, ok := op.(stored.Matrix); ok {
 			entries += matrix.Nonzeros()
@@ -157,12 +177,16 @@ func (m *Model) Size() (entries int, allStored bool) {
 func (m *Model) addRow(lo, hi float64) { m.Lo, m.Hi = append(m.Lo, lo), append(m.Hi, hi) }
 
 func (m *Model) classify() {
-	m.OnlyEqualities = !vec.Anywhere(m.World, !slices.Equal(m.Lo, m.Hi))
-	m.HasClosureRows = vec.Anywhere(m.World, m.Closures.Values != nil)
-	_, hasDomain := m.Prox.(prox.Domain)
+	m.OnlyEqualities = len(m.Quads) == 0 && !vec.Anywhere(m.World, !slices.Equal(m.Lo, m.Hi))
+	m.HasClosureRows = vec.Anywhere(m.World, len(m.Closures) > 0)
+	m.HasLinearRows, m.HasCurvedRows = vec.Anywhere(m.World, m.EndLinear > 0), m.HasClosureRows || len(m.Quads) > 0
+	m.HasNonlinear = vec.Anywhere(m.World, m.EndClosures > m.EndConvex)
+	m.HasNonconvexQuads = slices.ContainsFunc(m.Quads, func(quad Quadratic) bool { return quad.Nonconvex })
+	m.HasNonconvexRows = m.HasNonlinear || m.HasNonconvexQuads
+	domain, hasDomain := m.Prox.(prox.Domain)
 	open := !hasDomain
-	for j := 0; m.Box != nil && j < m.N && !open; j++ {
-		open = !vec.Finite(m.Box.Upper.At(j) - m.Box.Lower.At(j))
+	for j := 0; j < m.N && !open; j++ {
+		open = !domain.Stops(j, 1) || !domain.Stops(j, -1)
 	}
 	m.Bounded = !vec.Anywhere(m.World, open)
 }

@@ -2,9 +2,12 @@ package model
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/pages"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
+	"github.com/sparseopt/sparseopt/internal/solver/prox"
 )
 
 // A Point is an x with the problem's functions evaluated there. It is a set of
@@ -41,7 +44,10 @@ func (p Point) QuadGrad(quad *Quadratic) []float64 { return p.QuadGrads[quad.fro
 func (m *Model) RegisterRows(state *checkpoint.State, name string, rows []float64) {
 	state.Blocks(name+".A", rows[:m.EndA])
 	state.Blocks(name+".G", rows[m.EndA:m.EndLinear])
-	state.Blocks(name+".closures", rows[m.EndLinear:m.EndClosures])
+	state.Blocks(name+".closures", rows[m.EndLinear:m.EndConvex])
+	if m.HasNonlinear {
+		state.Blocks(name+".nonlinear", rows[m.EndConvex:m.EndClosures])
+	}
 	state.Whole(name+".quadratics", rows[m.EndClosures:])
 }
 
@@ -54,4 +60,35 @@ func (m *Model) RegisterCache(state *checkpoint.State, name string, cache []floa
 	for j := range m.Quads {
 		state.Blocks(fmt.Sprint(name, ".gradient.", j), p.QuadGrad(&m.Quads[j]))
 	}
+}
+
+// Nudge sets dst, which may be direction, to a point of h's domain near x + step·direction.
+// A variable that would reach a bound moves the other way, or else stays.
+func (m *Model) Nudge(dst, x []float64, step float64, direction []float64) {
+	for j, from := range x {
+		change := step * direction[j]
+		if dst[j] = from + change; !m.IsFree(j, dst[j]) {
+			dst[j] = from - change
+		}
+		if !m.IsFree(j, dst[j]) {
+			dst[j] = from
+		}
+	}
+	if m.Box == nil {
+		prox.Enter(m.Prox, dst)
+	}
+}
+
+// LeaveBounds moves each variable that is on a bound a little inside, and reports whether
+// there was one. It is collective.
+func (m *Model) LeaveBounds(x []float64) (moved bool) {
+	const inset = 0.01 // of the variable's size or of its range, as in barrier methods
+	for j, v := range x {
+		if !m.IsFree(j, v) && !m.IsFixed(j) {
+			lower, upper := m.Box.Lower.At(j), m.Box.Upper.At(j)
+			room := inset * min(1+math.Abs(v), upper-lower)
+			x[j], moved = min(max(v, lower+room), upper-room), true
+		}
+	}
+	return vec.Anywhere(m.World, moved)
 }

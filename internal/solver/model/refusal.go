@@ -35,34 +35,39 @@ func CheckVector(name string, v []float64, length int) error {
 func (e *Evaluator) CheckStart(p Point) error {
 	m := e.Model
 	var err error
-	check := func(field string, values ...float64) {
+	vector := func(field, what string, offset int, values []float64) {
 		if i := vec.FirstNotFinite(values); i >= 0 && err == nil {
-			err = Refuse(field, "it gives %v at the start point", values[i])
+			err = Refuse(field, "at the start point, %s is %v at index %d", what, values[i], offset+i)
 		}
 	}
-	check("Prox", m.Prox.Value(p.X))
-	check("Prox", p.X...)
+	number := func(field string, value float64) {
+		if !vec.Finite(value) && err == nil {
+			err = Refuse(field, "at the start point, its value is %v", value)
+		}
+	}
+	number("Prox", m.Prox.Value(p.X))
+	vector("Prox", "its map", m.Offset, p.X)
 	objective := "Objective"
 	if m.Function == nil {
 		objective = "Q"
 	}
-	check(objective, p.Grad...)
-	check(objective, *p.Value)
+	vector(objective, "its gradient", m.Offset, p.Grad)
+	number(objective, *p.Value)
 	for _, b := range m.Blocks {
-		check(b.Name, p.Rows[b.From:b.To]...)
+		vector(b.Name, "its product", 0, p.Rows[b.From:b.To])
 		if _, shown := b.Op.(stored.Squarer); !shown {
 			columnSums := make([]float64, m.N)
 			b.Op.ApplyT(e.Pool, columnSums, vec.Ones(b.To-b.From))
-			check(b.Name, columnSums...)
+			vector(b.Name, "its transposed product", m.Offset, columnSums)
 		}
 	}
 	for _, quad := range m.Quads {
-		check(quad.Name, p.Rows[quad.Row])
+		number(quad.Name, p.Rows[quad.Row])
 	}
-	if m.Closures.Values != nil {
-		check("Constraints.Values", p.Rows[m.EndLinear:m.EndClosures]...)
-		m.Closures.JacobianT(e.partial, p.X, vec.Ones(m.Closures.Count))
-		check("Constraints.JacobianT", e.partial...)
+	for _, c := range m.Closures {
+		vector(c.Name+".Values", "its value", 0, p.Rows[c.From:c.To])
+		c.JacobianT(e.partial, p.X, vec.Ones(c.To-c.From))
+		vector(c.Name+".JacobianT", "its gradient", m.Offset, e.partial)
 	}
 	return m.World.Agree(err)
 }

@@ -43,7 +43,7 @@ func (e *Evaluator) probeTerms(apply func(dst, x []float64), dst, v []float64) {
 }
 
 // RowTerms returns Σⱼ Jᵢⱼ² v[j]² for each row i, where J is the Jacobian at the
-// evaluated point p. Closures are called only where free variables have moved a little.
+// evaluated point p. Closures are called only close by, and in the domain of h.
 func (e *Evaluator) RowTerms(p Point, v []float64) []float64 {
 	m := e.Model
 	terms := make([]float64, m.Rows())
@@ -67,14 +67,8 @@ func (e *Evaluator) RowTerms(p Point, v []float64) []float64 {
 // differenceRows sets dst to the closure rows' derivatives along direction, which it overwrites.
 func (e *Evaluator) differenceRows(dst []float64, p Point, direction []float64) {
 	m := e.Model
-	for j, x := range p.X {
-		if direction[j] = x + probeStep*direction[j]; !m.IsFree(j, x) || !m.IsFree(j, direction[j]) {
-			direction[j] = x
-		}
-	}
-	if m.Closures.Values != nil {
-		m.Closures.Values(dst, direction)
-	}
+	m.Nudge(direction, p.X, probeStep, direction)
+	e.ClosureValues(dst, direction)
 	for i, before := range p.Rows[m.EndLinear:m.EndClosures] {
 		if dst[i] = (dst[i] - before) / probeStep; !vec.Finite(dst[i]) {
 			dst[i] = 0
@@ -92,9 +86,8 @@ func (e *Evaluator) ColumnTerms(p Point, u []float64) []float64 {
 	}
 	if m.HasClosureRows {
 		e.probeTerms(func(dst, w []float64) {
-			if m.Closures.JacobianT != nil { // a rank may have none
-				m.Closures.JacobianT(dst, p.X, w)
-			}
+			clear(dst)
+			e.addClosurePull(dst, p.X, w)
 		}, part, u[m.EndLinear:m.EndClosures])
 		e.Space.Axpy(terms, 1, part)
 	}

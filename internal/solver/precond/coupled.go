@@ -66,6 +66,7 @@ func NewCoupled(e *model.Evaluator, s *scaling.Scaling) *Coupled {
 func (c *Coupled) Enable(entries *structure.Entries, solver saddlepoint.Solver) {
 	m := c.eval.Model
 	c.enabled, c.solver, c.entries, c.rest = true, solver, entries, NewDiagonal(c.eval, c.scaling)
+	c.rest.Follow(c.diagonal.learnt)
 	c.shadow = auglag.New(c.eval, pages.Make[float64](m.Rows()), pages.Make[float64](m.Rows()))
 	size := m.N
 	if c.holdsRows() {
@@ -83,6 +84,9 @@ func (c *Coupled) TakeFactorizations() (count int) {
 	count, c.factorizations = c.factorizations, 0
 	return count
 }
+
+// Follow implements Preconditioner. It comes before any Enable.
+func (c *Coupled) Follow(inverse []float64) { c.diagonal.Follow(inverse) }
 
 // Update implements Preconditioner.
 func (c *Coupled) Update(l *auglag.Lagrangian, at model.Point, objectiveScale float64) {

@@ -20,6 +20,7 @@ type Diagonal struct {
 	eval    *model.Evaluator
 	scaling *scaling.Scaling
 	inverse []float64
+	learnt  []float64 // see Follow; nil for the set-up's scales
 	binding []float64 // βᵢ on the rows that bind
 
 	uniform    float64            // the part that is the same for every scaled variable
@@ -36,6 +37,9 @@ func NewDiagonal(e *model.Evaluator, s *scaling.Scaling) *Diagonal {
 	return d
 }
 
+// Follow implements Preconditioner.
+func (d *Diagonal) Follow(inverse []float64) { d.learnt = inverse }
+
 // Update implements Preconditioner.
 func (d *Diagonal) Update(l *auglag.Lagrangian, at model.Point, objectiveScale float64) {
 	e, m, rowNorms := d.eval, d.eval.Model, d.scaling.SquaredRowNorms
@@ -44,10 +48,16 @@ func (d *Diagonal) Update(l *auglag.Lagrangian, at model.Point, objectiveScale f
 	e.Pool.Reduce(len(d.binding), changes[:], nil, d.bindTask)
 	m.World.Reduce(changes[:], nil)
 	levels := [2]float64{objectiveScale, l.Weight}
-	if changes[0] == 0 && levels == d.levels && len(m.Quads) == 0 {
+	if changes[0] == 0 && levels == d.levels && len(m.Quads) == 0 && d.learnt == nil {
 		return // the result would be the same
 	}
 	d.levels = levels
+	if d.learnt != nil {
+		e.StoredGramDiagonal(d.inverse, d.binding)
+		d.uniform = 1
+		e.Pool.Range(m.N, d.invertTask)
+		return
+	}
 	// Rows whose entries are hidden are spread evenly over the variables.
 	hidden := e.Space.Dot(d.binding[m.EndLinear:m.EndClosures], rowNorms[m.EndLinear:m.EndClosures])
 	for _, b := range m.Blocks {
@@ -59,7 +69,7 @@ func (d *Diagonal) Update(l *auglag.Lagrangian, at model.Point, objectiveScale f
 	e.StoredGramDiagonal(diagonal, d.binding)
 	for j := range m.Quads {
 		quad := &m.Quads[j]
-		if penalty, curvature := d.binding[quad.Row], l.Shifted[quad.Row]*d.scaling.RowCurvatures[j]; penalty != 0 {
+		if penalty, curvature := d.binding[quad.Row], math.Abs(l.Shifted[quad.Row])*d.scaling.RowCurvatures[j]; penalty != 0 {
 			for k, slope := range at.QuadGrad(quad) {
 				i := quad.Variable(k)
 				diagonal[i] += penalty*slope*slope + curvature/d.scaling.SquaredScales[i]
@@ -91,7 +101,11 @@ func (d *Diagonal) bindSpan(lo, hi int, sums, _ []float64) {
 
 func (d *Diagonal) invertSpan(lo, hi int) {
 	inverse := d.inverse[lo:hi]
-	for i, square := range d.scaling.SquaredScales[lo:hi] {
+	squares := d.scaling.SquaredScales
+	if d.learnt != nil {
+		squares = d.learnt
+	}
+	for i, square := range squares[lo:hi] {
 		inverse[i] = square / (d.uniform + square*inverse[i])
 	}
 }

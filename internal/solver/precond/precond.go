@@ -15,6 +15,9 @@ import (
 // projection onto a box cheap. A solver uses that on the variables that a bound
 // stops and M on the rest, as in Bertsekas's two-metric projection.
 type Preconditioner interface {
+	// Follow makes every later Update take the diagonal with the given inverse, as it
+	// then stands, for the Hessian of the objective and the curved rows together.
+	Follow(inverse []float64)
 	// Update follows l's penalties, proximal weight and last Shift, at the evaluated
 	// point at. objectiveScale is the norm of the objective's scaled Hessian.
 	Update(l *auglag.Lagrangian, at model.Point, objectiveScale float64)

@@ -94,3 +94,7 @@ func (b *ball) Least(v, x []float64) float64 {
 	_, along := b.radial(x, v)
 	return -along - b.Radius*math.Sqrt(vec.Total(b.world, vec.NewSpace(nil).Dot(v, v)))
 }
+
+func (b *ball) Stops(int, float64) bool { return true }
+
+func (b *ball) Indicator(int) Term { return b }

@@ -42,6 +42,11 @@ type Resolver interface {
 type Domain interface {
 	// Least returns the least value of vᵀ(p − x) over p in the domain.
 	Least(v, x []float64) float64
+	// Stops reports whether the domain stops variable i as it moves against slope.
+	// It is not collective.
+	Stops(i int, slope float64) bool
+	// Indicator returns the term, on the same n variables, that is zero on the domain.
+	Indicator(n int) Term
 }
 
 // infiniteFrom is the magnitude from which a bound counts as absent.

@@ -25,7 +25,11 @@ func forSamples(t *testing.T, check func(t *testing.T, h Term, x, v []float64, s
 	lower, upper := []float64{-1, 0, 0.5, -1e20, -2}, []float64{1, 1e20, 0.5, 0, -1}
 	for name, spec := range map[string]Spec{
 		"none": nil, "box": Box{Lower: lower, Upper: upper}, "l1": Box{Weight: 0.7}, "l1 in a box": Box{0.7, lower, upper},
-		"ball": Ball{Center: []float64{1, 0, -1, 0, 0}, Radius: 2}, "simplex": Simplex{Total: 3},
+		"weighted": WeightedBox{[]float64{0.7, 0, 1, 2, 0.1}, lower, upper}, "norm": Norm{2},
+		"merged blocks": Blocks{[]int{2, 1, 2}, []Spec{Box{Weight: 0.7}, nil, Box{Lower: lower[:2]}}},
+		"blocks":        Blocks{[]int{2, 2, 1}, []Spec{Simplex{1}, Norm{1}, Box{Weight: 0.5}}},
+		"nested blocks": Blocks{[]int{1, 4}, []Spec{Box{Lower: lower[:1], Upper: upper[:1]}, Blocks{[]int{2, 2}, []Spec{Ball{Radius: 1}, Simplex{2}}}}},
+		"ball":          Ball{Center: []float64{1, 0, -1, 0, 0}, Radius: 2}, "simplex": Simplex{Total: 3},
 	} {
 		t.Run(name, func(t *testing.T) {
 			h, rng := bound(t, spec, size), rand.New(rand.NewPCG(1, 2))
@@ -70,7 +74,7 @@ func TestMapMeetsTheSubgradientInequality(t *testing.T) {
 // As t falls, ‖x − Map(x − t grad, t)‖/t rises to the distance.
 func TestDistanceIsTheLimitOfTheGradientMapping(t *testing.T) {
 	forSamples(t, func(t *testing.T, h Term, x, _ []float64, _ float64, draw func() []float64) {
-		const short = 1e-7
+		const short = 1e-8
 		grad := draw()
 		want := floats.Distance(x, image(h, moved(x, -short, grad), short), 2) / short
 		if got, known := h.Distance(x, grad); !known || !(math.Abs(got-want) <= 1e-5) {

@@ -15,24 +15,50 @@ type Box struct {
 	Lower, Upper []float64
 }
 
+// WeightedBox is a Box with an ℓ₁ weight for each variable.
+type WeightedBox struct{ Weights, Lower, Upper []float64 }
+
 // Separable is a bound Box. It treats each variable alone, so its work can be
 // split into spans and its map can take a diagonal metric.
 type Separable struct {
-	Weight       float64
-	Lower, Upper vec.Field
-	world        *parallel.World
+	Weights, Lower, Upper vec.Field
+	HasL1                 bool // some weight, on some rank, is positive
+	world                 *parallel.World
 }
 
 func (b Box) bind(world *parallel.World, n int) (Term, error) {
 	offset, _ := world.Locate(n)
-	if !(b.Weight >= 0) || !vec.Finite(b.Weight) {
+	s := &Separable{Weights: vec.Constant(n, b.Weight), HasL1: vec.Anywhere(world, b.Weight > 0), world: world}
+	if !isWeight(b.Weight) {
 		return nil, fmt.Errorf("the l1 weight is %v; it must be finite and not negative", b.Weight)
 	}
-	lower, err := side("lower", b.Lower, n, math.Inf(-1))
+	return s.within(b.Lower, b.Upper, offset, n)
+}
+
+func (b WeightedBox) bind(world *parallel.World, n int) (Term, error) {
+	offset, _ := world.Locate(n)
+	positive := slices.ContainsFunc(b.Weights, func(w float64) bool { return w > 0 })
+	s := &Separable{Weights: vec.NewField(b.Weights), HasL1: vec.Anywhere(world, positive), world: world}
+	if len(b.Weights) != n {
+		return nil, fmt.Errorf("there are %d l1 weights for %d variables", len(b.Weights), n)
+	}
+	for i, weight := range b.Weights {
+		if !isWeight(weight) {
+			return nil, fmt.Errorf("the l1 weight at index %d is %v; it must be finite and not negative", offset+i, weight)
+		}
+	}
+	return s.within(b.Lower, b.Upper, offset, n)
+}
+
+func isWeight(w float64) bool { return w >= 0 && vec.Finite(w) }
+
+// within completes s with the bounds of n variables, the first of which has the index offset.
+func (s *Separable) within(lowers, uppers []float64, offset, n int) (Term, error) {
+	lower, err := side("lower", lowers, n, math.Inf(-1))
 	if err != nil {
 		return nil, err
 	}
-	upper, err := side("upper", b.Upper, n, math.Inf(1))
+	upper, err := side("upper", uppers, n, math.Inf(1))
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +67,8 @@ func (b Box) bind(world *parallel.World, n int) (Term, error) {
 			return nil, fmt.Errorf("no value lies between the bounds %v and %v at index %d", lo, hi, offset+i)
 		}
 	}
-	return &Separable{b.Weight, lower, upper, world}, nil
+	s.Lower, s.Upper = lower, upper
+	return s, nil
 }
 
 // Admits reports whether some finite number lies in [lo, hi].
@@ -67,7 +94,7 @@ func side(name string, bounds []float64, n int, open float64) (vec.Field, error)
 func (s *Separable) Value(x []float64) float64 {
 	var sum float64
 	for i, v := range x {
-		sum += s.Weight * math.Abs(v)
+		sum += s.Weights.At(i) * math.Abs(v)
 		if v < s.Lower.At(i) || v > s.Upper.At(i) {
 			sum = math.Inf(1)
 		}
@@ -84,7 +111,7 @@ func (s *Separable) Map(dst, v []float64, step float64) {
 
 // MapOne is the proximal map of variable i.
 func (s *Separable) MapOne(i int, v, step float64) float64 {
-	return Shrink(v, step*s.Weight, s.Lower.At(i), s.Upper.At(i))
+	return Shrink(v, step*s.Weights.At(i), s.Lower.At(i), s.Upper.At(i))
 }
 
 // Shrink moves v toward zero by up to amount, and then into [lower, upper].
@@ -120,11 +147,12 @@ func (s *Separable) Residual(i int, x, grad float64) float64 {
 
 // Subgradients returns the ends of ∂h(x), an interval, for variable i.
 func (s *Separable) Subgradients(i int, x float64) (least, greatest float64) {
-	least, greatest = -s.Weight, s.Weight
+	weight := s.Weights.At(i)
+	least, greatest = -weight, weight
 	if x > 0 {
-		least = s.Weight
+		least = weight
 	} else if x < 0 {
-		greatest = -s.Weight
+		greatest = -weight
 	}
 	if x <= s.Lower.At(i) {
 		least = math.Inf(-1)
@@ -144,6 +172,14 @@ func (s *Separable) Least(v, x []float64) float64 {
 		}
 	}
 	return vec.Total(s.world, sum)
+}
+
+// Stops implements Domain.
+func (s *Separable) Stops(i int, slope float64) bool { return vec.Finite(s.Downhill(i, slope)) }
+
+// Indicator implements Domain.
+func (s *Separable) Indicator(n int) Term {
+	return &Separable{Weights: vec.Constant(n, 0), Lower: s.Lower, Upper: s.Upper, world: s.world}
 }
 
 // Downhill returns the bound that variable i meets when it moves against slope.

@@ -102,6 +102,10 @@ func (s *simplex) Least(v, x []float64) float64 {
 	return s.total*s.lowest(v, 1) - vec.Total(s.world, vec.NewSpace(nil).Dot(v, x))
 }
 
+func (s *simplex) Stops(int, float64) bool { return true }
+
+func (s *simplex) Indicator(int) Term { return s }
+
 // lowest returns the least entry of sign·v over all ranks.
 func (s *simplex) lowest(v []float64, sign float64) float64 {
 	least := math.Inf(1)

@@ -47,7 +47,7 @@ type Run struct {
 	// MaxIterations is the limit that Poll keeps. Zero means none.
 	MaxIterations int
 	// Observe, if not nil, gets every Report.
-	Observe func(stage string, v kkt.Verdict)
+	Observe func(stage string, x []float64, v kkt.Verdict)
 
 	Iterations, Subproblems, Factorizations int
 
@@ -91,8 +91,8 @@ func (r *Run) Poll() error {
 }
 
 // Report tells the observer of an iterate.
-func (r *Run) Report(stage string, v kkt.Verdict) {
+func (r *Run) Report(stage string, x []float64, v kkt.Verdict) {
 	if r.Observe != nil {
-		r.Observe(stage, v)
+		r.Observe(stage, x, v)
 	}
 }

@@ -36,12 +36,12 @@ func (s *search) negativeCurvature() ([]float64, error) {
 	weighted := make([]float64, m.Rows())
 	hessian := func(dst, v []float64) {
 		e.Space.Mul(s.probe.X, v, scales)
-		s.keepToFace(s.probe.X)
+		s.face.Keep(s.probe.X)
 		s.differentiate()
 		e.Space.Mul(weighted, s.probe.Rows, s.diagonal.BindingPenalties())
 		e.JacobianT(dst, s.from.At, weighted)
 		e.Space.Axpy(dst, 1, s.probe.Grad)
-		s.keepToFace(dst)
+		s.face.Keep(dst)
 		e.Space.Mul(dst, dst, scales)
 	}
 	order := m.N
@@ -50,8 +50,12 @@ func (s *search) negativeCurvature() ([]float64, error) {
 	}
 	start := lanczos.Start(e.Pool, s.seed, order)
 	steps := max(convexity.Steps(free, r.Scaling.Entries), min(r.Iterations/iterationsPerStep, mostSteps, stepsPerVariable*free))
-	estimate, err := r.Clock.Lanczos(e.Pool, hessian, start, lanczos.Options{MaxSteps: steps, Tol: resolution, End: lanczos.LeastEnd})
-	if errors.Is(err, lanczos.ErrNotFinite) || err == nil && estimate.Least >= -leastCurvature*max(1, estimate.Greatest) {
+	tolerance, least := resolution, leastCurvature
+	if s.differences != nil {
+		steps, tolerance, least = min(steps, free+1, leastCalls+r.Iterations/iterationsPerCall), leastDifferencedCurvature, leastDifferencedCurvature
+	}
+	estimate, err := r.Clock.Lanczos(e.Pool, hessian, start, lanczos.Options{MaxSteps: steps, Tol: tolerance, End: lanczos.LeastEnd})
+	if errors.Is(err, lanczos.ErrNotFinite) || err == nil && estimate.Least >= -least*max(1, estimate.Greatest) {
 		return nil, nil
 	}
 	if err == nil {
@@ -64,26 +68,22 @@ func (s *search) negativeCurvature() ([]float64, error) {
 		start = compact.expand(start)
 	}
 	e.Space.Mul(start, start, scales)
-	s.keepToFace(start)
+	s.face.Keep(start)
 	return start, nil
-}
-
-func (s *search) keepToFace(v []float64) {
-	if e, normal := s.run.Eval, s.face.Normal; normal != nil {
-		e.Space.Axpy(v, -e.Dot(v, normal), normal)
-	}
 }
 
 // differentiate sets probe.Rows to the rows' derivatives along probe.X, and
 // probe.Grad to its product with the ordinary Lagrangian's Hessian.
 func (s *search) differentiate() {
 	e := s.run.Eval
-	e.Multiply(s.probe)
-	if s.face.Curvature != 0 {
-		e.Space.Axpy(s.probe.Grad, s.face.Curvature, s.probe.X)
+	if s.differences != nil {
+		s.differences.along(s.probe)
+	} else {
+		e.Multiply(s.probe)
+		e.QuadDerivatives(s.probe.Rows, s.from.At, s.probe.X)
+		e.AddQuadGrads(s.probe.Grad, s.probe, s.from.Multipliers)
 	}
-	e.QuadDerivatives(s.probe.Rows, s.from.At, s.probe.X)
-	e.AddQuadGrads(s.probe.Grad, s.probe, s.from.Multipliers)
+	s.face.AddCurvature(s.probe.Grad, s.probe.X)
 }
 
 // curvature splits the curvature along direction into its two sources.

@@ -1,4 +1,4 @@
-// Package saddle looks for a way down from a KKT point of a quadratic objective.
+// Package saddle looks for a way down from a KKT point.
 // It runs Lanczos on the Hessian of a stiff augmented Lagrangian, over the
 // variables that are free to move. A bound or row whose multiplier is all but
 // zero counts as absent, until a direction runs into it.
@@ -48,7 +48,7 @@ const (
 // Searchable reports whether Seek can search a problem's KKT points.
 func Searchable(m *model.Model) bool {
 	_, faceted := m.Prox.(prox.Faceted)
-	return m.Q != nil && faceted && !m.HasClosureRows
+	return faceted && (m.Q != nil || m.Function != nil || m.HasNonconvexRows)
 }
 
 // A Point is a certified KKT point, with the method's penalties there.
@@ -61,15 +61,16 @@ type Point struct {
 }
 
 type search struct {
-	run      *run.Run
-	from     Point
-	seed     uint64
-	gradient []float64          // of the Lagrangian
-	stiff    *auglag.Lagrangian // its shifted multipliers are nonzero on the rows that are held
-	heldRows []float64
-	face     prox.Face
-	diagonal *precond.Diagonal
-	probe    model.Point
+	run         *run.Run
+	from        Point
+	seed        uint64
+	gradient    []float64          // of the Lagrangian
+	stiff       *auglag.Lagrangian // its shifted multipliers are nonzero on the rows that are held
+	heldRows    []float64
+	face        prox.Face
+	diagonal    *precond.Diagonal
+	probe       model.Point
+	differences *differences // nil for a quadratic problem
 	// ownCurvatures holds Σₖ Hⱼₖ² sₖ² for the Lagrangian's Hessian H and the scales s.
 	ownCurvatures []float64
 }
@@ -91,6 +92,9 @@ func Seek(r *run.Run, from Point, penaltyRange float64, seed uint64) ([]float64,
 	weak := from.WeakForce
 	e.LagrangianGradient(s.gradient, from.At, from.Multipliers)
 	s.face = term.Face(from.At.X, s.gradient, weak)
+	if m.HasClosures() {
+		s.differences = newDifferences(e, from, s.face.Held)
+	}
 	for i, u := range from.Multipliers {
 		if math.Abs(u)*r.Scaling.RowUnits[i] > weak {
 			s.heldRows[i] = u
@@ -124,6 +128,12 @@ func Seek(r *run.Run, from Point, penaltyRange float64, seed uint64) ([]float64,
 // for a clearly lower value of the stiff Lagrangian. It leaves that point in probe.
 func (s *search) descend(direction []float64) bool {
 	e, h, at := s.run.Eval, s.run.Eval.Model.Prox, s.from.At
+	// A straight step leaves a curved row, and a stiff penalty would hide the fall along it.
+	for i := e.Model.EndConvex; i < e.Model.Rows(); i++ {
+		if !e.Model.IsConvex(i) {
+			s.stiff.Penalties[i] = min(s.stiff.Penalties[i], s.run.Scaling.Penalties[i])
+		}
+	}
 	value := func(p model.Point) float64 {
 		smooth, _ := s.stiff.Value(p)
 		return smooth + h.Value(p.X)

@@ -19,6 +19,9 @@ const (
 	ruizPasses     = 12
 	// rowNormSteps of Lanczos give ‖K‖² within a few tenths, which is enough for a penalty.
 	rowNormSteps = 6
+	// Beside closures the linear rows start closureStiffness times stiffer. That costs only
+	// products, and saves the calls of many updates of the multipliers. It measured best.
+	closureStiffness = 100
 )
 
 // equilibrate is Ruiz's iteration in the 2-norm on [Q Kᵀ; K 0], with Q at unit
@@ -27,6 +30,12 @@ const (
 // takes a diagonal metric.
 func (s setup) equilibrate() error {
 	e, m := s.eval, s.eval.Model
+	if m.Preconditioner != nil && (m.Box != nil || m.HasClosures()) {
+		return s.takeGivenScales()
+	}
+	if hiddenQAlone(m) {
+		return s.equilibrateHidden()
+	}
 	q, ok := e.CountedQ().(stored.Squarer)
 	ok = m.Function == nil && m.Box != nil && (ok || m.Q == nil)
 	blocks := make([]stored.Squarer, len(m.Blocks))
@@ -123,8 +132,12 @@ func (s setup) choosePenalties() error {
 	if err != nil {
 		return convexity.Blame(m.Blocks[0].Name, err)
 	}
+	stiffness := 1.0
+	if m.HasClosures() {
+		stiffness = closureStiffness
+	}
 	for i := range m.EndLinear {
-		penalties[i] /= max(1, estimate.Greatest)
+		penalties[i] *= stiffness / max(1, estimate.Greatest)
 	}
 	return nil
 }

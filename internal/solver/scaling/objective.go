@@ -96,30 +96,63 @@ func (s setup) typicalSlope() float64 {
 
 // objectiveCurvature is convexity.Search on the scaled Hessian. It sets the convexity.
 func (s setup) objectiveCurvature() (norm, least float64, err error) {
-	e, m := s.eval, s.eval.Model
+	m := s.eval.Model
 	if s.out.Convexity = convexity.Convex; m.Q == nil && m.Function == nil {
 		return 0, 0, nil
 	}
-	steps, slack := convexity.Steps(m.Total, s.out.Entries), convexity.Slack
 	if m.Function != nil {
-		steps, slack, s.out.Convexity = convexity.NormSteps, differenceSlack, convexity.Unknown
+		norm, least = s.probeClosure()
+		return norm, least, nil
 	}
-	product, scales, scaled := hessian(e, s.at), s.movingScales(), make([]float64, m.N)
+	steps := convexity.Steps(m.Total, s.out.Entries)
+	if !hiddenQAlone(m) {
+		return s.searchQ(steps)
+	}
+	if norm, least, err = s.searchQ(min(steps, convexity.NormSteps)); least == 0 {
+		s.out.Convexity, s.out.Deferred = convexity.Unknown, true
+	}
+	return norm, least, err
+}
+
+// searchQ is objectiveCurvature for a Q, in at most the given steps.
+func (s setup) searchQ(steps int) (norm, least float64, err error) {
+	e, m := s.eval, s.eval.Model
+	scales, scaled := s.movingScales(), make([]float64, m.N)
 	norm, least, err = convexity.Search(s.clock, e.Pool, func(dst, x []float64) {
 		e.Space.Mul(scaled, x, scales)
-		product(dst, scaled)
-		if rows := s.out.StartCurvatures; rows != nil {
-			perEntry := e.Norm(scaled) / math.Sqrt(float64(m.Total))
-			for j, change := range dst {
-				rows[j] = max(rows[j], math.Abs(change)/perEntry)
-			}
-		}
+		e.ApplyQ(dst, scaled)
 		e.Space.Mul(dst, dst, scales)
-	}, m.N, steps, slack)
-	if least < 0 {
+	}, m.N, steps, convexity.Slack)
+	if s.out.Convexity = convexity.Convex; least < 0 {
 		s.out.Convexity = convexity.Nonconvex
 	}
 	return norm, least, convexity.Blame("Q", err)
+}
+
+// probeClosure is objectiveCurvature from one difference of gradients, since calls are
+// dear and the solve soon learns more. Its norm is a typical one.
+func (s setup) probeClosure() (norm, least float64) {
+	e, m, scales := s.eval, s.eval.Model, s.movingScales()
+	s.out.Convexity = convexity.Unknown
+	step, change := lanczos.Start(e.Pool, 1, m.N), make([]float64, m.N)
+	e.Space.Mul(step, step, scales)
+	m.Nudge(step, s.at.X, differenceStep*(1+e.Norm(s.at.X))/cmp.Or(e.Norm(step), 1), step)
+	e.CallObjective(change, step)
+	e.Space.Axpy(step, -1, s.at.X)
+	e.Space.Axpy(change, -1, s.at.Grad)
+	squaredLength := e.SquaredDistance(step, nil, s.out.SquaredScales)
+	if !vec.Finite(e.Norm(change)) || squaredLength == 0 {
+		return 0, 0
+	}
+	curvature, perEntry := e.Dot(step, change)/squaredLength, e.Norm(step)/math.Sqrt(float64(m.Total))
+	for j, v := range change {
+		s.out.StartCurvatures[j] = math.Abs(v) / perEntry
+	}
+	e.Space.Mul(change, change, scales)
+	if norm = e.Norm(change) / math.Sqrt(squaredLength); curvature < -differenceSlack*norm {
+		s.out.Convexity, least = convexity.Nonconvex, curvature
+	}
+	return norm, least
 }
 
 // confirmConvexity looks again at a Q in which the search found no negative curvature.

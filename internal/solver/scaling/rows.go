@@ -2,8 +2,10 @@ package scaling
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/convexity"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 )
 
@@ -67,8 +69,22 @@ func (s setup) measureQuadratics(scales []float64) {
 			sum[probed] = sum[expected]
 		}
 		s.out.RowCurvatures[j] = math.Sqrt(sum[probed] / max(sum[length], 1))
-		s.out.SquaredRowNorms[quad.Row] = squaredSlopeAtZero(sum[squaredSlope], s.out.RowCurvatures[j], s.at.Rows[quad.Row])
+		value := s.at.Rows[quad.Row]
+		if quad.Nonconvex { // its zero may lie away from its centre, whatever its sign
+			value = -math.Abs(value)
+		}
+		s.out.SquaredRowNorms[quad.Row] = squaredSlopeAtZero(sum[squaredSlope], s.out.RowCurvatures[j], value)
 	}
+}
+
+// allowForRows makes the problem nonconvex if a quadratic row is, whatever its objective.
+// Beside nonlinear closures it is not known to be convex.
+func (s setup) allowForRows() error {
+	m := s.eval.Model
+	if s.out.ProvedConvex = s.out.ProvedConvex && !m.HasNonconvexRows; m.HasNonconvexQuads {
+		s.out.Convexity, s.out.Concavity = convexity.Nonconvex, max(s.out.Concavity, convexity.Slack)
+	}
+	return nil
 }
 
 // squaredSlopeAtZero returns the squared gradient of a spherical quadratic where
@@ -77,32 +93,48 @@ func squaredSlopeAtZero(squaredSlope, curvature, value float64) float64 {
 	if square := max(squaredSlope-2*curvature*value, squaredSlope/slopeDrop); square > 0 {
 		return square
 	}
-	return curvature * max(curvature, 2*math.Abs(value))
+	return math.Abs(curvature) * max(math.Abs(curvature), 2*math.Abs(value))
 }
 
-// measureClosures sizes the closures' rows by central differences.
+// measureClosures sizes the closures' rows by central differences. They are taken about
+// a point that leaves them room within the bounds.
 func (s setup) measureClosures(scales []float64) {
 	e, m := s.eval, s.eval.Model
 	values, squares := s.at.Rows[m.EndLinear:m.EndClosures], s.out.SquaredRowNorms[m.EndLinear:m.EndClosures]
-	ahead, behind, curvatures := make([]float64, len(values)), make([]float64, len(values)), make([]float64, len(values))
+	ahead, behind := make([]float64, len(values)), make([]float64, len(values))
+	middle, curvatures := make([]float64, len(values)), make([]float64, len(values))
 	h := secondDifferenceStep * (1 + e.Norm(s.at.X)) / e.Norm(scales)
-	x := make([]float64, m.N)
+	x, center, scales := make([]float64, m.N), slices.Clone(s.at.X), slices.Clone(scales)
+	for j := 0; m.Box != nil && j < m.N; j++ {
+		lower, upper := m.Box.Lower.At(j), m.Box.Upper.At(j)
+		room := min(2*h*scales[j], (upper-lower)/2)
+		center[j], scales[j] = min(max(center[j], lower+room), upper-room), room/(2*h)
+	}
+	e.ClosureValues(middle, center)
 	for probe := range model.Probes {
 		direction := e.WithRandomSigns(scales, probe)
 		for side, dst := range [][]float64{ahead, behind} {
-			copy(x, s.at.X)
-			e.Space.Axpy(x, h*float64(1-2*side), direction)
-			if m.Closures.Values != nil {
-				m.Closures.Values(dst, x)
-			}
+			m.Nudge(x, center, h*float64(1-2*side), direction)
+			e.ClosureValues(dst, x)
 		}
-		for i, value := range values {
+		for i, value := range middle {
 			slope := (ahead[i] - behind[i]) / (2 * h)
-			squares[i] += slope * slope / model.Probes
-			curvatures[i] += max(0, ahead[i]-2*value+behind[i]) / (h * h * float64(m.Total) * model.Probes)
+			if squares[i] += slope * slope / model.Probes; m.Box != nil { // any other boundary would show as curvature
+				curvatures[i] += (ahead[i] - 2*value + behind[i]) / (h * h * float64(m.Total) * model.Probes)
+			}
 		}
 	}
 	for i, value := range values {
-		squares[i] = squaredSlopeAtZero(squares[i], curvatures[i], value)
+		squares[i] = squaredSlopeAtZero(squares[i], curvatures[i], value-nearestSide(m, m.EndLinear+i, value))
 	}
+}
+
+// nearestSide returns the finite side of row i that is nearest to its value, or else that value.
+func nearestSide(m *model.Model, i int, value float64) float64 {
+	if math.Abs(m.Lo[i]-value) < math.Abs(m.Hi[i]-value) {
+		return m.Lo[i]
+	} else if vec.Finite(m.Hi[i]) {
+		return m.Hi[i]
+	}
+	return value
 }

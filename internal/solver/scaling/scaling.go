@@ -12,6 +12,7 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/clock"
 	"github.com/sparseopt/sparseopt/internal/solver/convexity"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/operator"
 )
 
 // A Scaling never changes once it is built, so goroutines may share it.
@@ -29,12 +30,16 @@ type Scaling struct {
 	Concavity    float64 // the weak convexity ρ, in the scaled variables
 	Convexity    convexity.Kind
 	ProvedConvex bool
+	Deferred     bool // Convexity is Unknown until Settled has searched
 
 	// In the user's variables: the rows' norms, at most 1, and about ‖∇²g‖.
 	RowUnits    []float64
 	HessianNorm float64
 	// For a closure, at the start: |∂g/∂xⱼ|, and about the norm of the Hessian's row j.
 	StartSlopes, StartCurvatures []float64
+
+	// Given is the user's preconditioner if it is more than a diagonal, and there are no rows.
+	Given operator.Operator
 
 	Entries   int // see model.Model.Size
 	AllStored bool
@@ -70,7 +75,7 @@ func (s setup) movingScales() []float64 {
 }
 
 // New measures a problem at an evaluated start. It refuses a Q that is not
-// symmetric and a quadratic row that is not convex.
+// symmetric and a quadratic row that should be convex and is not.
 func New(e *model.Evaluator, c *clock.Clock, at model.Point) (*Scaling, error) {
 	out := &Scaling{SquaredScales: vec.Ones(e.Model.N), RowUnits: make([]float64, e.Model.Rows())}
 	out.Entries, out.AllStored = e.Model.Size()
@@ -91,7 +96,7 @@ func New(e *model.Evaluator, c *clock.Clock, at model.Point) (*Scaling, error) {
 	for i, square := range out.SquaredRowNorms {
 		out.RowUnits[i] = min(1, math.Sqrt(square))
 	}
-	for _, stage := range []func() error{s.equilibrate, s.normaliseObjective, s.confirmConvexity, s.choosePenalties} {
+	for _, stage := range []func() error{s.equilibrate, s.normaliseObjective, s.confirmConvexity, s.allowForRows, s.choosePenalties} {
 		if err := stage(); err != nil {
 			return nil, err
 		}
@@ -113,13 +118,4 @@ func (s *Scaling) ForRows(e *model.Evaluator) *Scaling {
 	rows.measureRows()
 	rows.normaliseRows()
 	return rows.out
-}
-
-// ObjectiveScale measures the objective's scale again at an evaluated point, as
-// a multiple of that at the set-up.
-func (s *Scaling) ObjectiveScale(e *model.Evaluator, c *clock.Clock, at model.Point) (float64, error) {
-	scratch := *s
-	scratch.StartCurvatures = nil
-	scale, _, err := setup{e, c, at, &scratch}.objectiveScale()
-	return scale, err
 }

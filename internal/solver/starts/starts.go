@@ -49,13 +49,14 @@ type Job struct {
 	Journal   *Journal       // nil without checkpoints
 }
 
-// Progress is hiapem.Progress.
+// Progress is what hiapem.Progress tells.
 type Progress struct {
 	Stage                                    string
 	Start, Subproblem                        int
 	Iterations, Gradients                    int
 	Elapsed                                  time.Duration
 	Objective, Primal, Dual, Complementarity float64
+	X                                        []float64 // valid during the call
 }
 
 // Counts measure the work of a solve.
@@ -95,6 +96,7 @@ type attempt struct {
 // Solve runs the job. An error is a refusal, of the problem or of the checkpoint.
 func Solve(job *Job) (Outcome, error) {
 	s := &search{job: job, finished: Outcome{Status: ending.Stalled}}
+	job.Clock.Gradients = s.gradients
 	if job.Journal != nil {
 		if err := job.Journal.attach(s); err != nil {
 			return Outcome{}, err
@@ -118,21 +120,29 @@ func Solve(job *Job) (Outcome, error) {
 			}
 		}
 		// A start that takes no step never asks the clock.
-		if halt == "" && s.current != nil && s.current.run.Iterations == 0 && s.next > 1 {
+		idle := s.current != nil && s.current.run.Iterations == 0
+		if s.current = nil; halt == "" && idle && s.next > 1 {
 			halt, _ = ending.Of(job.Clock.WithoutSaves().Check())
 		}
-		s.current = nil
 	}
-	// Starts that ran out of time take nothing from one that finished.
-	if halt != "" && (halt != ending.TimeLimit || s.finished.Status != ending.Solved) {
+	// Starts that ran into a limit take nothing from one that finished.
+	if halt != "" && (halt != ending.TimeLimit && halt != ending.IterationLimit || s.finished.Status != ending.Solved) {
 		s.finished.Status = halt
 	}
 	return s.finished, nil
 }
 
+// gradients returns the count of all the starts so far, if none runs in a batch.
+func (s *search) gradients() int {
+	if s.current == nil {
+		return s.finished.Counts.Gradients
+	}
+	return s.finished.Counts.Gradients + s.current.run.Eval.Gradients
+}
+
 // stops reports whether a start that ends so leaves work for a checkpoint.
 func (s *search) stops(status ending.Status) bool {
-	return status == ending.TimeLimit || status == ending.Interrupted || status == ending.IterationLimit && s.job.Starts == 1
+	return status == ending.TimeLimit || status == ending.Interrupted || status == ending.IterationLimit && (s.job.Starts == 1 || s.job.Clock.Capped())
 }
 
 // batched reports whether the numbered start runs in a batch.
@@ -143,7 +153,8 @@ func (s *search) batched(start int) bool {
 // runNext runs the next start, or the next batch.
 func (s *search) runNext() []*attempt {
 	job := s.job
-	if s.current == nil && !s.batched(s.next) {
+	// In a batch, the threads would decide which start meets a cap.
+	if s.current == nil && (!s.batched(s.next) || job.Clock.MaxGradients > 0) {
 		s.current = s.newAttempt(s.next, job.Eval.Pool)
 	}
 	if s.current != nil {
@@ -163,7 +174,7 @@ func (s *search) runNext() []*attempt {
 	})
 	last := attempts[len(attempts)-1]
 	last.run.Observe = job.Observer(last.run, s.next+len(attempts)-1, s.finished.Counts)
-	last.run.Report(run.StageALM, s.finished.Best.Verdict)
+	last.run.Report(run.StageALM, s.finished.Best.X, s.finished.Best.Verdict)
 	if halt, _ := ending.Of(job.Clock.Check()); halt != "" && !s.stops(last.status) && !last.status.Proven() {
 		last.status = halt
 	}
@@ -179,15 +190,15 @@ func (job *Job) NewRun(e *model.Evaluator) *run.Run {
 
 // Observer returns what passes on the reports of r, which is the numbered start
 // and follows the given work.
-func (job *Job) Observer(r *run.Run, start int, before Counts) func(string, kkt.Verdict) {
+func (job *Job) Observer(r *run.Run, start int, before Counts) func(string, []float64, kkt.Verdict) {
 	if job.Progress == nil {
 		return nil
 	}
-	return func(stage string, v kkt.Verdict) {
+	return func(stage string, x []float64, v kkt.Verdict) {
 		job.Progress(Progress{
 			Stage: stage, Start: start, Subproblem: r.Subproblems, Elapsed: job.Clock.Elapsed(),
 			Iterations: before.Iterations + r.Iterations, Gradients: before.Gradients + r.Eval.Gradients,
-			Objective: v.Objective, Primal: v.Primal, Dual: v.Dual, Complementarity: v.Complementarity,
+			Objective: v.Objective, Primal: v.Primal, Dual: v.Dual, Complementarity: v.Complementarity, X: x,
 		})
 	}
 }

@@ -33,6 +33,8 @@ type Input struct {
 	Quadratics []Quadratic
 	// Triangle applies to Q and to the matrices of the quadratic constraints.
 	Triangle Triangle
+	// Nonconvex accepts quadratic constraints that are not convex.
+	Nonconvex bool
 	// L1 is the weight of the 1-norm in the objective.
 	L1 float64
 	// Point is a solution folder to read in place of x0, or is empty.
@@ -72,6 +74,8 @@ type Model struct {
 	VariableNames []string
 
 	names map[string]string // the file or flag behind each part
+	// squares holds, for each row of a model that a square keeps from being convex, that term.
+	squares map[string]string
 }
 
 // Objective turns a value of the Problem's objective into one of the file's.

@@ -1,12 +1,14 @@
 package load
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/james-bowman/sparse"
 
 	"github.com/sparseopt/sparseopt/hiapem"
 	"github.com/sparseopt/sparseopt/internal/format/blocks"
+	"github.com/sparseopt/sparseopt/internal/format/mps"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/sparseio"
 )
@@ -21,8 +23,10 @@ func (l *loader) readModel(path string) error {
 		return err
 	}
 	defer file.close()
-	m, err := sparseio.ReadQPS(l.ctx, file, &sparseio.Options{Name: path, Pool: l.pool})
-	if err != nil {
+	m, err := sparseio.ReadQPS(l.ctx, file, &sparseio.Options{Name: path, Pool: l.pool, AllowTwoSided: l.Nonconvex})
+	if errors.Is(err, mps.ErrTwoSided) {
+		return fmt.Errorf("%w%s", err, remedy)
+	} else if err != nil {
 		return err
 	}
 	if err := l.checkVariables(path, len(m.C), "variables"); err != nil {
@@ -39,9 +43,15 @@ func (l *loader) readModel(path string) error {
 	l.q, l.c = convert(m.Q, operator.Symmetric), m.C
 	p.A, p.B = convert(m.A, operator.CSR), m.B
 	p.G, p.HL, p.H = convert(m.G, operator.CSR), m.HL, m.H
+	l.model.squares = map[string]string{}
 	for _, q := range m.Quadratics {
+		name := fmt.Sprintf("%s: row %s", path, q.Name)
+		if term := concaveSquare(q, m.VariableNames); term != "" && !l.Nonconvex {
+			l.model.squares[name] = term
+		}
 		p.Quadratics = append(p.Quadratics, hiapem.QuadraticConstraint{
-			Name: fmt.Sprintf("%s: row %s", path, q.Name), Vars: q.Vars, Q: convert(q.Q, operator.Symmetric), C: q.C, D: q.D})
+			Name: name, Vars: q.Vars, Q: convert(q.Q, operator.Symmetric), C: q.C, D: q.D,
+			Nonconvex: l.Nonconvex, Equality: q.Equality})
 	}
 	l.lower, l.upper = m.Lower, m.Upper
 	l.equalities, l.inequalities = blocks.Even(len(m.B), 1), blocks.Even(len(m.H), 1)

@@ -13,7 +13,7 @@ import (
 // quadratic loads one quadratic constraint. If it leaves out most variables, it
 // is stated on the others alone, at a cost that follows its nonzeros.
 func (l *loader) quadratic(files Quadratic) (qc hiapem.QuadraticConstraint, err error) {
-	qc.Name = files.Q
+	qc.Name, qc.Nonconvex = files.Q, l.Nonconvex
 	q, err := l.square(files.Q)
 	if err != nil {
 		return qc, err
