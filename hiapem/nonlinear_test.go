@@ -106,3 +106,21 @@ func TestBadNonlinearRowsAreRefused(t *testing.T) {
 	p.Nonlinear.JacobianT = shell(0, 0).JacobianT
 	requireInputError(t, hiapem.CheckGradients(p, x), "Nonlinear.JacobianT")
 }
+
+// Problem 6 of Hock and Schittkowski. The objective does not see x₂, and every force vanishes at the solution.
+func TestARowWithAZeroMultiplierIsSolved(t *testing.T) {
+	res := solveOrFatal(t, hiapem.Problem{
+		Objective: hiapem.Smooth(2, func(grad, x []float64) float64 {
+			grad[0], grad[1] = 2*(x[0]-1), 0
+			return (x[0] - 1) * (x[0] - 1)
+		}),
+		Nonlinear: hiapem.Nonlinear{
+			Lower: []float64{0}, Upper: []float64{0},
+			Values:    func(dst, x []float64) { dst[0] = 10 * (x[1] - x[0]*x[0]) },
+			JacobianT: func(dst, x, w []float64) { dst[0], dst[1] = -20*x[0]*w[0], 10*w[0] },
+		},
+	}, hiapem.Settings{Start: hiapem.Point{X: []float64{-1.2, 1}}})
+	if res.Status != hiapem.Solved || !floats.EqualApprox(res.X, []float64{1, 1}, 1e-5) {
+		t.Errorf("%s at %v", res.Status, res.X)
+	}
+}

@@ -99,9 +99,11 @@ const (
 const (
 	mostEscapes = 50
 	// A stall that violates nonconvex rows is shaken mostShakes times, each variable by
-	// up to shakeSize of its size and then by multiples of that.
-	mostShakes = 2
-	shakeSize  = 0.2
+	// up to shakeSize of its size and then by multiples of that. Each time the
+	// penalties start shakeStiffness times higher.
+	shakeStiffness = 30
+	mostShakes     = 2
+	shakeSize      = 0.2
 	// Under the relative rule, a multiplier below weakResiduals times the dual residual
 	// may be zero. A way down must gain the tolerance times clearShare of the objective,
 	// which is well above the rounding of its value.

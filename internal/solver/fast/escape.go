@@ -6,6 +6,7 @@ import (
 	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
+	"github.com/sparseopt/sparseopt/internal/solver/inner"
 	"github.com/sparseopt/sparseopt/internal/solver/saddle"
 )
 
@@ -60,11 +61,12 @@ func (f *Method) leaveSaddle() error {
 	return nil
 }
 
-// shake begins again from beside an iterate that violates nonconvex rows, and reports
-// whether it did. The violation may only be stationary there, as that of ‖x‖² = 1 is at 0.
+// shake begins again from beside the best point, under higher penalties, if the iterate
+// violates nonconvex rows. It reports whether it did. Weak penalties may have let x fall to
+// where the violation is only stationary, as that of ‖x‖² = 1 is at 0.
 func (f *Method) shake() bool {
 	r, m, at := f.run, f.run.Eval.Model, f.solver.Current()
-	if !m.HasNonconvexRows || f.escape.shakes == mostShakes || r.Best.Verdict.Feasibility.Met() {
+	if !m.HasNonconvexRows || f.escape.shakes == mostShakes || r.Judge.Feasible(at) {
 		return false
 	}
 	f.escape.shakes++
@@ -72,15 +74,19 @@ func (f *Method) shake() bool {
 	for j, v := range r.Best.X {
 		x[j] *= 1 + math.Abs(v)
 	}
-	m.Nudge(x, r.Best.X, shakeSize*float64(f.escape.shakes), x)
+	size := shakeSize * float64(f.escape.shakes)
+	if r.Best.Verdict.Feasibility.Met() {
+		size = 0
+	}
+	m.Nudge(x, r.Best.X, size, x)
 	copy(at.X, x)
 	if r.Eval.Evaluate(at); r.Eval.CheckStart(at) != nil {
 		copy(at.X, r.Best.X)
 		r.Eval.Evaluate(at)
 		return false
 	}
-	f.penalties.reset()
-	f.l.Weight = 0
+	f.penalties.reset(math.Pow(shakeStiffness, float64(f.escape.shakes)))
+	f.l.Weight, f.solver = 0, inner.New(f.l, f.preconditioner, r.Scaling, at)
 	f.adopt(x, make([]float64, m.Rows()))
 	return true
 }

@@ -28,9 +28,9 @@ func newPenalties(l *auglag.Lagrangian, first []float64, floor float64) *penalti
 	return p
 }
 
-// reset returns to the first penalties.
-func (p *penalties) reset() {
-	p.floor = 1
+// reset returns to a multiple of the first penalties.
+func (p *penalties) reset(floor float64) {
+	p.floor = floor
 	p.scale(0)
 }
 

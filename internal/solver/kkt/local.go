@@ -195,7 +195,7 @@ func (j Judge) variableAllowances(p model.Point, pulls, curvatures, sizes []floa
 			own[k] = max(own[k], rule.closureScale(k, sizes[k]))
 		}
 		if !m.IsFixed(k) {
-			size := min(max(math.Abs(p.Grad[k]), math.Sqrt(pulls[k]), math.Sqrt(curvatures[k])), 1)
+			size := min(max(own[k], math.Sqrt(curvatures[k])), 1)
 			sums[0] += size * size * vec.At(rule.SquaredScales, k)
 			sums[1]++
 		}

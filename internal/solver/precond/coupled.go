@@ -85,8 +85,12 @@ func (c *Coupled) TakeFactorizations() (count int) {
 	return count
 }
 
-// Follow implements Preconditioner. It comes before any Enable.
-func (c *Coupled) Follow(inverse []float64) { c.diagonal.Follow(inverse) }
+// Follow implements Preconditioner.
+func (c *Coupled) Follow(inverse []float64) {
+	if c.diagonal.Follow(inverse); c.enabled {
+		c.rest.Follow(inverse)
+	}
+}
 
 // Update implements Preconditioner.
 func (c *Coupled) Update(l *auglag.Lagrangian, at model.Point, objectiveScale float64) {

@@ -9,6 +9,7 @@ import (
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/convexity"
 	"github.com/sparseopt/sparseopt/parallel"
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -22,6 +23,8 @@ const (
 	// Beside closures the linear rows start closureStiffness times stiffer. That costs only
 	// products, and saves the calls of many updates of the multipliers. It measured best.
 	closureStiffness = 100
+	// Under weak penalties x may fall to where a nonlinear row cannot pull it back. This measured best.
+	nonlinearStiffness = 10
 )
 
 // equilibrate is Ruiz's iteration in the 2-norm on [Q Kᵀ; K 0], with Q at unit
@@ -112,6 +115,7 @@ func (s setup) normaliseRows() {
 func (s setup) choosePenalties() error {
 	s.normaliseRows()
 	e, m, penalties := s.eval, s.eval.Model, s.out.Penalties
+	floats.Scale(nonlinearStiffness, penalties[m.EndConvex:m.EndClosures])
 	if !vec.Anywhere(m.World, m.EndLinear > 0) {
 		return nil
 	}
