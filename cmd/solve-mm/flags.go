@@ -5,10 +5,8 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"maps"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +14,6 @@ import (
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/chart"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/load"
-	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/solution"
 	"github.com/sparseopt/sparseopt/hiapem"
 )
 
@@ -153,31 +150,7 @@ func (o *options) checkOutputs() error {
 	if o.plot != "" && chart.Format(o.plot) == "" {
 		return fmt.Errorf("-plot %s: the name must end in .svg or .png", o.plot)
 	}
-	named := append(slices.Collect(maps.Values(o.input.Parts)), o.input.Source, o.out)
-	for _, quad := range o.input.Quadratics {
-		named = append(named, quad.Q, quad.C, quad.D)
-	}
-	for _, folder := range []string{o.out, o.warm, o.check} {
-		if folder != "" {
-			named = append(named, filepath.Join(folder, solution.ReportName))
-		}
-	}
-	for _, name := range o.outputFiles() {
-		if slices.ContainsFunc(named, func(other string) bool { return other != "" && samePath(name, other) }) {
-			return fmt.Errorf("%s is named twice, and would be overwritten", name)
-		}
-		if strings.HasSuffix(strings.TrimSuffix(name, ".gz"), ".mtx") {
-			return fmt.Errorf("%s would not be a Matrix Market file, and could replace a part of a problem or a solution", name)
-		}
-		named = append(named, name)
-	}
-	return nil
-}
-
-func samePath(a, b string) bool {
-	first, errFirst := filepath.Abs(a)
-	second, errSecond := filepath.Abs(b)
-	return a == b || errFirst == nil && errSecond == nil && first == second
+	return o.checkOverwrites()
 }
 
 func (o *options) addQuadratic(text string) error {

@@ -88,7 +88,12 @@ func (j *job) probeOutputs() error {
 			return err
 		}
 	}
-	return nil
+	if j.cpuProfile == "" && j.memProfile == "" {
+		return nil
+	}
+	// A profile is written after a failure too, so every input must be known by then.
+	_, _, err := load.Inventory(j.input)
+	return err
 }
 
 func (j *job) work(ctx context.Context) error {
@@ -220,6 +225,9 @@ func (j *job) announce() (err error) {
 		_, err = io.WriteString(j.stdout, j.summary())
 	} else if _, err = j.stdout.Write(j.report.json()); !j.quiet {
 		say(j.stderr, "%s", j.summary())
+	}
+	if readerLeft(err) {
+		return nil
 	}
 	return outfile.Failure("standard output", err)
 }

@@ -16,10 +16,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 	"unicode/utf8"
 
@@ -40,11 +38,7 @@ var usage string
 
 func main() {
 	started := time.Now()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// A later signal kills at once. The pause is for launchers that deliver one
-	// signal twice, to the process and to its group.
-	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
-
+	ctx := watchSignals()
 	world, err := parallel.Join()
 	if err != nil {
 		os.Exit(complain(os.Stderr, usageError{err}))

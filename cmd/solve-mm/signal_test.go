@@ -7,6 +7,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	ossignal "os/signal"
 	"strings"
 	"syscall"
 	"testing"
@@ -51,7 +52,10 @@ func awaitFile(t *testing.T, path string) {
 }
 
 func TestSignalsKeepEverything(t *testing.T) {
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+		if ossignal.Ignored(signal) && signal == syscall.SIGHUP {
+			continue // the child would inherit that
+		}
 		out := t.TempDir()
 		args := append([]string{example, "-lb", "-5", "-ub", "5", "-o", out, "-checkpoint", out + "/state"}, endless...)
 		c := launch(t, exec.CommandContext(t.Context(), os.Args[0], append(args, "-cpuprofile", out+"/cpu", "-memprofile", out+"/mem")...))
@@ -70,6 +74,35 @@ func TestSignalsKeepEverything(t *testing.T) {
 		}
 		invoke(t.Context(), append(args, "-ub", "6")...).expectRefusal(t, exitFailure, out+"/state")
 	}
+}
+
+func TestAnIgnoredHangUpStaysIgnored(t *testing.T) {
+	out := t.TempDir()
+	args := append([]string{"-c", `trap "" HUP; exec "$@"`, "sh", os.Args[0], example, "-lb", "-5", "-ub", "5",
+		"-checkpoint", out + "/state", "-time-limit", "1s"}, endless...)
+	c := launch(t, exec.CommandContext(t.Context(), "sh", args...))
+	awaitFile(t, out+"/state")
+	if err := c.Process.Signal(syscall.SIGHUP); err != nil {
+		t.Fatal(err)
+	}
+	if o := c.wait(t); !strings.Contains(o.stdout, `"status"`) || strings.Contains(o.stdout, "interrupted") {
+		t.Error(o)
+	}
+}
+
+func TestAClosedPipeLosesNothing(t *testing.T) {
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	out := t.TempDir()
+	// -rho draws a note, which is printed before the result is saved.
+	cmd := exec.CommandContext(t.Context(), os.Args[0], example, "-rho", "1", "-o", out)
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(cmd.Environ(), asCommand), writer, writer
+	if err := errors.Join(reader.Close(), cmd.Run(), writer.Close()); err != nil {
+		t.Error(err)
+	}
+	expectFiles(t, out, "result.json", "x.mtx", "y.mtx")
 }
 
 func TestPipesAndDevices(t *testing.T) {

@@ -10,7 +10,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
 // A Draft is a file that is written beside its target and then takes its place.
@@ -27,9 +26,7 @@ func NewToken() uint32 { return rand.Uint32() }
 // pass the same token get the same draft.
 func Plan(name string, token uint32) Draft {
 	d := Draft{name: name, target: name, path: name}
-	// These stand for an open stream, even when it leads to a regular file.
-	stream := strings.HasPrefix(name, "/dev/std") || strings.HasPrefix(name, "/dev/fd/")
-	if info, err := os.Stat(name); err == nil && (stream || !info.Mode().IsRegular()) {
+	if info, err := os.Stat(name); err == nil && (isStream(name) || !info.Mode().IsRegular()) {
 		return d
 	}
 	if resolved, err := filepath.EvalSymlinks(name); err == nil {

@@ -39,6 +39,19 @@ func vectorsOf(world *parallel.World, point, certificate hiapem.Point) [][]float
 	return [][]float64{point.X, point.Y, point.Z, point.W, certificate.X, certificate.Y, certificate.Z, certificate.W}
 }
 
+// Paths lists every file that a result in folder may have or remove, the report first.
+// It is empty if folder is.
+func Paths(folder string) (paths []string) {
+	if folder == "" {
+		return nil
+	}
+	paths = append(paths, filepath.Join(folder, ReportName))
+	for _, name := range vectorNames {
+		paths = append(paths, filepath.Join(folder, name), filepath.Join(folder, name+".gz"))
+	}
+	return paths
+}
+
 // CheckVersion refuses a folder from a later release. A folder with no version,
 // such as another solver's, passes.
 func CheckVersion(folder string) error {
@@ -66,9 +79,9 @@ func Prepare(world *parallel.World, folder string) (tidy func(), err error) {
 		return tidy, err
 	}
 	err = outfile.Probe(filepath.Join(folder, ReportName))
-	for _, name := range vectorNames {
-		if info, missing := os.Stat(filepath.Join(folder, name)); missing == nil && info.IsDir() {
-			err = outfile.Failure(filepath.Join(folder, name), errors.New("it is a folder"))
+	for _, path := range Paths(folder) {
+		if info, missing := os.Stat(path); missing == nil && info.IsDir() {
+			err = outfile.Failure(path, errors.New("it is a folder"))
 		}
 	}
 	return tidy, world.Agree(err)
@@ -148,12 +161,10 @@ func fill(world *parallel.World, pool *parallel.Pool, draft outfile.Draft, v []f
 // The old x.mtx stands alone before the new one takes its place, and a folder
 // that has a report is complete.
 func replace(folder string, drafts []outfile.Draft) error {
-	stale := append([]string{ReportName}, vectorNames[1:]...)
-	for _, name := range vectorNames {
-		stale = append(stale, name+".gz")
-	}
-	for _, name := range stale {
-		path := filepath.Join(folder, name)
+	for _, path := range Paths(folder) {
+		if filepath.Base(path) == vectorNames[0] {
+			continue
+		}
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return outfile.Failure(path, err)
 		}
