@@ -39,6 +39,7 @@ type job struct {
 	result  *hiapem.Result
 	records history
 	report  report
+	causes  causes
 	saved   bool // the folder of -o holds the result
 
 	loadTime, solveTime, writeTime time.Duration
@@ -199,10 +200,10 @@ func (j *job) explain(err error) error {
 // write tries every output, so that the failure of one does not lose the others.
 func (j *job) write() error {
 	var outErr, historyErr, plotErr error
-	r := j.result
+	r, tables := j.result, j.readOut()
 	if j.out != "" {
 		j.display.doing("writing " + j.out)
-		outErr = solution.Write(j.world, j.settings.Threads, j.out, r.Point, r.Certificate, j.report.json())
+		outErr = solution.Write(j.world, j.settings.Threads, j.out, r.Point, r.Certificate, tables, j.report.json())
 		j.saved = outErr == nil
 	}
 	j.records.end(hiapem.Progress{Stage: "final", Iterations: r.Iterations, Gradients: r.Gradients, Elapsed: j.solveTime,

@@ -63,6 +63,19 @@ func TestMPIPreconditioners(t *testing.T) {
 	}
 }
 
+func TestMPINamesTheSameCauses(t *testing.T) {
+	chain := makeChain(t, 40)
+	point := makeFolder(t, "x.mtx", strings.Repeat("0.25\n", 39)+"9\n")
+	apart := makeFolder(t, "G.mtx", general+"3 3 3\n1 1 1\n2 2 1\n3 3 1\n", "h.mtx", "5\n5\n-1\n")
+	slope := makeFolder(t, "c.mtx", "0\n0\n1\n")
+	for _, args := range [][]string{{chain, "-check", point}, {apart, "-lb", "0"}, {slope}} {
+		want := causesIn(invoke(t.Context(), args...))
+		if got := causesIn(onRanks(t, 2, args...)); got != want || want == "" {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
 func TestMPIPaperMethod(t *testing.T) {
 	r := onRanks(t, 2, example, "-json", "-method", "paper", "-eps", "1e-3").expect(t, exitSolved)
 	expectNear(t, "the objective", []float64{float64(r.Objective)}, -8)

@@ -6,7 +6,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
+	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/readout"
 	"github.com/sparseopt/sparseopt/hiapem"
 )
 
@@ -29,19 +31,19 @@ func (j *job) summary() string {
 		line("", describeCriterion("stationarity", j.result.Stationarity))
 		line("", describeCriterion("gap", j.result.Gap)+fmt.Sprintf("  (-%s %g)", r.Rule, r.Tolerance))
 	}
+	for i, cause := range j.causes.lines {
+		line(heading(i, j.causes.label), cause)
+	}
 	if j.model != nil && j.check == "" {
 		line("Work", j.describeWork())
 	}
 	line("Time", j.describeTime())
+	width := len("x10")
+	for i := range r.X {
+		width = max(width, utf8.RuneCountInString(readout.VariableName(j.model, i)))
+	}
 	for i, v := range r.X {
-		label, name := "", fmt.Sprintf("x%d", i+1)
-		if i == 0 {
-			label = "Point"
-		}
-		if names := j.model.VariableNames; names != nil {
-			name = names[i]
-		}
-		line(label, fmt.Sprintf("%-3s = %.8g", name, v))
+		line(heading(i, "Point"), fmt.Sprintf("%-*s = %.8g", width, readout.VariableName(j.model, i), v))
 	}
 	if j.saved {
 		line("Saved", j.out)
@@ -50,6 +52,14 @@ func (j *job) summary() string {
 		line("Next", r.Advice)
 	}
 	return text.String()
+}
+
+// heading labels only the first line of a list.
+func heading(line int, label string) string {
+	if line > 0 {
+		return ""
+	}
+	return label
 }
 
 func (j *job) describeProblem() string {

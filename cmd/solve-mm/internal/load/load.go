@@ -72,6 +72,8 @@ type Model struct {
 	Maximize      bool
 	Offset        float64
 	VariableNames []string
+	RowNames      RowNames
+	Terms         Terms
 
 	names map[string]string // the file or flag behind each part
 	// squares holds, for each row of a model that a square keeps from being convex, that term.
@@ -233,6 +235,7 @@ func (l *loader) finish() (err error) {
 		m.Problem.Prox = apg.Box(l.lower, l.upper)
 	}
 	m.names = l.names
+	m.Terms = Terms{l.q, l.c, l.lower, l.upper, l.L1}
 	m.Size = Size{l.variables.Total(), l.equalities.Total(), l.inequalities.Total(),
 		len(m.Problem.Quadratics), blocks.Count(l.World, l.nonzeros)}
 	if l.Point != "" {

@@ -56,6 +56,7 @@ func (l *loader) readModel(path string) error {
 	l.lower, l.upper = m.Lower, m.Upper
 	l.equalities, l.inequalities = blocks.Even(len(m.B), 1), blocks.Even(len(m.H), 1)
 	l.model.Maximize, l.model.Offset, l.model.VariableNames = m.Maximize, m.Offset, m.VariableNames
+	l.model.RowNames = rowNames(m)
 	for _, part := range Parts {
 		l.names[part] = path
 	}

@@ -32,6 +32,12 @@ const ReportName = "result.json"
 var vectorNames = []string{"x.mtx", "y.mtx", "z.mtx", "w.mtx",
 	"certificate_x.mtx", "certificate_y.mtx", "certificate_z.mtx", "certificate_w.mtx"}
 
+// Tables write a result by name, for a problem that has names. One process has such a problem whole.
+type Tables struct{ Variables, Rows func(io.Writer) error }
+
+// tableNames lists the files of Tables, in order.
+var tableNames = []string{"result_variables.csv", "result_rows.csv"}
+
 func vectorsOf(world *parallel.World, point, certificate hiapem.Point) [][]float64 {
 	if world.Rank() > 0 {
 		point.W, certificate.W = nil, nil // every rank has the same
@@ -48,6 +54,9 @@ func Paths(folder string) (paths []string) {
 	paths = append(paths, filepath.Join(folder, ReportName))
 	for _, name := range vectorNames {
 		paths = append(paths, filepath.Join(folder, name), filepath.Join(folder, name+".gz"))
+	}
+	for _, name := range tableNames {
+		paths = append(paths, filepath.Join(folder, name))
 	}
 	return paths
 }
@@ -87,10 +96,10 @@ func Prepare(world *parallel.World, folder string) (tidy func(), err error) {
 	return tidy, world.Agree(err)
 }
 
-// Write replaces the result in a folder by the vectors that are not empty and
-// by report. Nothing of the earlier result is touched until all of the new one is
-// on the disk, and the folder never holds files of both.
-func Write(world *parallel.World, threads int, folder string, point, certificate hiapem.Point, report []byte) error {
+// Write replaces the result in a folder by the vectors that are not empty, the tables
+// that are not nil, and report. Nothing of the earlier result is touched until all of the
+// new one is on the disk, and the folder never holds files of both.
+func Write(world *parallel.World, threads int, folder string, point, certificate hiapem.Point, tables Tables, report []byte) error {
 	pool := parallel.NewPool(threads)
 	defer pool.Close()
 	token := []float64{float64(outfile.NewToken())}
@@ -114,7 +123,12 @@ func Write(world *parallel.World, threads int, folder string, point, certificate
 		}
 	}
 	var err error
-	if world.Rank() == 0 {
+	for k, write := range []func(io.Writer) error{tables.Variables, tables.Rows} {
+		if write != nil && err == nil {
+			err = plan(tableNames[k]).Fill(0, write)
+		}
+	}
+	if world.Rank() == 0 && err == nil {
 		err = plan(ReportName).Fill(0, func(w io.Writer) error {
 			_, err := w.Write(report)
 			return err

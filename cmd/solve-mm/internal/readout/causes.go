@@ -1,0 +1,136 @@
+package readout
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sparseopt/sparseopt/hiapem"
+	"github.com/sparseopt/sparseopt/internal/linalg/stored"
+	"github.com/sparseopt/sparseopt/operator"
+	"github.com/sparseopt/sparseopt/parallel"
+)
+
+const (
+	// mostNamed is the length of a list of causes.
+	mostNamed = 5
+	// negligible is the part of the greatest weight below which a certificate holds only noise.
+	negligible = 1e-4
+)
+
+// Conflict lists the rows that weigh most in a certificate of infeasibility, and
+// counts the others. A weight is taken times its row's length, so units do not matter.
+func (r *Readout) Conflict(pool *parallel.Pool, certificate hiapem.Point) (named []string, others int) {
+	p := &r.model.Problem
+	ones := slices.Repeat([]float64{1}, len(r.point.X))
+	weights := map[string][]float64{"A": certificate.Y, "G": certificate.Z, "": certificate.W}
+	squares := map[string][]float64{"A": squaredLengths(pool, p.A, ones), "G": squaredLengths(pool, p.G, ones), "": r.steepness}
+	weigh := func(i int, row row) float64 {
+		weight := entry(weights[row.part], i, 0)
+		side := row.pressed(weight)
+		if math.Abs(side) >= infinite {
+			return 0
+		}
+		return math.Abs(weight) * math.Hypot(math.Sqrt(entry(squares[row.part], i, 1)), side)
+	}
+	greatest, total := []float64{0}, []float64{0}
+	r.rows(func(i int, row row) {
+		weight := weigh(i, row)
+		greatest[0], total[0] = max(greatest[0], weight), total[0]+weight
+	})
+	r.world.Reduce(total, greatest)
+	top := ranking{most: mostNamed}
+	r.rows(func(i int, row row) {
+		if weight := weigh(i, row); weight > negligible*greatest[0] {
+			top.offer(weight, func() string { return fmt.Sprintf("%s (%.3g%%)", row.label(), 100*weight/total[0]) })
+		}
+	})
+	return top.merge(r.world)
+}
+
+// squaredLengths returns those of m's rows, or nil if it does not tell them.
+func squaredLengths(pool *parallel.Pool, m operator.Operator, ones []float64) []float64 {
+	squarer, ok := m.(stored.Squarer)
+	if !ok {
+		return nil
+	}
+	rows, _ := m.Dims()
+	squares := make([]float64, rows)
+	squarer.ApplySquares(pool, squares, ones)
+	return squares
+}
+
+// Runaways lists the variables that move fastest along a ray, and counts the others.
+func (r *Readout) Runaways(ray []float64) (named []string, others int) {
+	first, _ := r.world.Locate(len(ray))
+	greatest := []float64{0}
+	for _, v := range ray {
+		greatest[0] = max(greatest[0], math.Abs(v))
+	}
+	r.world.Reduce(nil, greatest)
+	top := ranking{most: mostNamed}
+	for j, v := range ray {
+		if math.Abs(v) > negligible*greatest[0] {
+			top.offer(math.Abs(v), func() string {
+				if v < 0 {
+					return VariableName(r.model, first+j) + " falls"
+				}
+				return VariableName(r.model, first+j) + " rises"
+			})
+		}
+	}
+	return top.merge(r.world)
+}
+
+// Furthest describes, for each criterion that is not met, the row or variable most to blame.
+//
+// The first two criteria each report either the residual that is worst against its own
+// limit, or a norm, which none exceeds. So the residual nearest to that value is the one.
+func (r *Readout) Furthest(kkt hiapem.KKT) (causes []string) {
+	for _, c := range []struct {
+		hiapem.Criterion
+		search func(*ranking, float64)
+	}{{kkt.Feasibility, r.violations}, {kkt.Stationarity, r.imbalances}, {kkt.Gap, r.gaps}} {
+		if !c.Met() && c.Value < math.Inf(1) {
+			top := ranking{most: 1}
+			c.search(&top, c.Value)
+			named, _ := top.merge(r.world)
+			causes = append(causes, named...)
+		}
+	}
+	return causes
+}
+
+func (r *Readout) violations(top *ranking, reported float64) {
+	r.rows(func(_ int, row row) {
+		if off := max(row.lower-row.value, row.value-row.upper); off > 0 {
+			top.offer(-math.Abs(off-reported), func() string {
+				where := "below"
+				if (row.value > row.upper) != row.negated {
+					where = "above"
+				}
+				return fmt.Sprintf("%s is %.2e %s its limit", row.label(), off, where)
+			})
+		}
+	})
+}
+
+func (r *Readout) imbalances(top *ranking, reported float64) {
+	first, _ := r.world.Locate(len(r.point.X))
+	for j, x := range r.point.X {
+		slope := r.reducedCost(j)
+		if lower, upper := r.bounds(j); slope > 0 && x > lower || slope < 0 && x < upper {
+			top.offer(-math.Abs(math.Abs(slope)-reported), func() string {
+				return fmt.Sprintf("%s has a reduced cost of %.2e that no bound holds", VariableName(r.model, first+j), r.sense()*slope)
+			})
+		}
+	}
+}
+
+func (r *Readout) gaps(top *ranking, _ float64) {
+	r.rows(func(_ int, row row) {
+		if gap := math.Abs(row.multiplier * (row.value - row.pressed(row.multiplier))); gap > 0 {
+			top.offer(gap, func() string { return fmt.Sprintf("%s adds %.2e to the gap", row.label(), gap) })
+		}
+	})
+}
