@@ -27,7 +27,7 @@ func Locate(name string) Place {
 			p.found = info
 			break
 		}
-		folder, base := filepath.Split(strings.TrimRight(name, "/"+string(filepath.Separator)))
+		folder, base := filepath.Split(strings.TrimRight(filepath.FromSlash(name), string(filepath.Separator)))
 		if base == "" {
 			break
 		}
