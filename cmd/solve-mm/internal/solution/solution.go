@@ -32,11 +32,33 @@ const ReportName = "result.json"
 var vectorNames = []string{"x.mtx", "y.mtx", "z.mtx", "w.mtx",
 	"certificate_x.mtx", "certificate_y.mtx", "certificate_z.mtx", "certificate_w.mtx"}
 
+// Tables write a result by name, for a problem that has names. One process has such a problem whole.
+type Tables struct{ Variables, Rows func(io.Writer) error }
+
+// tableNames lists the files of Tables, in order.
+var tableNames = []string{"result_variables.csv", "result_rows.csv"}
+
 func vectorsOf(world *parallel.World, point, certificate hiapem.Point) [][]float64 {
 	if world.Rank() > 0 {
 		point.W, certificate.W = nil, nil // every rank has the same
 	}
 	return [][]float64{point.X, point.Y, point.Z, point.W, certificate.X, certificate.Y, certificate.Z, certificate.W}
+}
+
+// Paths lists every file that a result in folder may have or remove, the report first.
+// It is empty if folder is.
+func Paths(folder string) (paths []string) {
+	if folder == "" {
+		return nil
+	}
+	paths = append(paths, filepath.Join(folder, ReportName))
+	for _, name := range vectorNames {
+		paths = append(paths, filepath.Join(folder, name), filepath.Join(folder, name+".gz"))
+	}
+	for _, name := range tableNames {
+		paths = append(paths, filepath.Join(folder, name))
+	}
+	return paths
 }
 
 // CheckVersion refuses a folder from a later release. A folder with no version,
@@ -66,18 +88,18 @@ func Prepare(world *parallel.World, folder string) (tidy func(), err error) {
 		return tidy, err
 	}
 	err = outfile.Probe(filepath.Join(folder, ReportName))
-	for _, name := range vectorNames {
-		if info, missing := os.Stat(filepath.Join(folder, name)); missing == nil && info.IsDir() {
-			err = outfile.Failure(filepath.Join(folder, name), errors.New("it is a folder"))
+	for _, path := range Paths(folder) {
+		if info, missing := os.Stat(path); missing == nil && info.IsDir() {
+			err = outfile.Failure(path, errors.New("it is a folder"))
 		}
 	}
 	return tidy, world.Agree(err)
 }
 
-// Write replaces the result in a folder by the vectors that are not empty and
-// by report. Nothing of the earlier result is touched until all of the new one is
-// on the disk, and the folder never holds files of both.
-func Write(world *parallel.World, threads int, folder string, point, certificate hiapem.Point, report []byte) error {
+// Write replaces the result in a folder by the vectors that are not empty, the tables
+// that are not nil, and report. Nothing of the earlier result is touched until all of the
+// new one is on the disk, and the folder never holds files of both.
+func Write(world *parallel.World, threads int, folder string, point, certificate hiapem.Point, tables Tables, report []byte) error {
 	pool := parallel.NewPool(threads)
 	defer pool.Close()
 	token := []float64{float64(outfile.NewToken())}
@@ -101,7 +123,12 @@ func Write(world *parallel.World, threads int, folder string, point, certificate
 		}
 	}
 	var err error
-	if world.Rank() == 0 {
+	for k, write := range []func(io.Writer) error{tables.Variables, tables.Rows} {
+		if write != nil && err == nil {
+			err = plan(tableNames[k]).Fill(0, write)
+		}
+	}
+	if world.Rank() == 0 && err == nil {
 		err = plan(ReportName).Fill(0, func(w io.Writer) error {
 			_, err := w.Write(report)
 			return err
@@ -148,12 +175,10 @@ func fill(world *parallel.World, pool *parallel.Pool, draft outfile.Draft, v []f
 // The old x.mtx stands alone before the new one takes its place, and a folder
 // that has a report is complete.
 func replace(folder string, drafts []outfile.Draft) error {
-	stale := append([]string{ReportName}, vectorNames[1:]...)
-	for _, name := range vectorNames {
-		stale = append(stale, name+".gz")
-	}
-	for _, name := range stale {
-		path := filepath.Join(folder, name)
+	for _, path := range Paths(folder) {
+		if filepath.Base(path) == vectorNames[0] {
+			continue
+		}
 		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return outfile.Failure(path, err)
 		}
