@@ -1,5 +1,5 @@
 // Package sparseio reads and writes sparse matrices and vectors in the Matrix
-// Market format, and reads quadratic programs in the QPS and MPS formats.
+// Market format, and reads quadratic programs in the QPS, MPS and LP formats.
 //
 // Readers take any stream, a pipe included, and tell gzip, bzip2, byte-order
 // marks and UTF-16 from its content. To follow their progress, wrap the stream.

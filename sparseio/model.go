@@ -2,7 +2,7 @@ package sparseio
 
 import "github.com/james-bowman/sparse"
 
-// A Model is the program in a QPS or MPS file, always as a minimization:
+// A Model is the program in a QPS, MPS or LP file, always as a minimization:
 //
 //	minimize    ½ xᵀQx + Cᵀx + Offset
 //	subject to  A x = B
@@ -14,7 +14,7 @@ import "github.com/james-bowman/sparse"
 // with no entries, is nil, and so are the vectors that go with a nil matrix.
 // An absent bound or side is infinite.
 type Model struct {
-	// Name is the file's NAME, if it has one.
+	// Name is the file's NAME, or the name in an LP file's opening comments.
 	Name string
 	// Maximize reports that the file asks for a maximum. Q, C and Offset are
 	// then already negated: the file's objective is minus the model's.
@@ -44,6 +44,11 @@ type Model struct {
 	// VariableNames, EqualityNames and InequalityNames name the variables, the
 	// rows of A and the rows of G.
 	VariableNames, EqualityNames, InequalityNames []string
+
+	// Notes tell of choices that the reader made, such as a set that it left out.
+	// Warnings tell where the model may not be the one that was meant. Both are
+	// for people to read, and their wording may change.
+	Notes, Warnings []string
 }
 
 // A QuadraticConstraint is ½ vᵀQv + Cᵀv + D ≤ 0, where v holds the entries

@@ -16,7 +16,7 @@ type Options struct {
 	// AllowInf lets ReadVector accept infinite values, as in a vector of bounds.
 	// By default they are refused, and in a matrix they always are.
 	AllowInf bool
-	// AllowTwoSided lets ReadQPS accept quadratic rows that are equalities or have
+	// AllowTwoSided lets ReadModel and ReadQPS accept quadratic rows that are equalities or have
 	// a range. By default they are refused, since they are never convex.
 	AllowTwoSided bool
 }

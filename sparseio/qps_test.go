@@ -91,6 +91,7 @@ func TestEveryFormGivesTheSameModel(t *testing.T) {
 		"fixed":         fixedForm,
 		"Windows":       wide("\ufeff"+strings.ReplaceAll(fixedForm, "\n", "\r\n"), binary.LittleEndian),
 		"gzip":          gzipped(t, freeForm),
+		"blank names":   strings.Replace(fixedForm, "    x 1       floor", "              floor", 1),
 		"tabs":          edited(" ", "\t"),
 		"flush left":    edited("\n rhs", "\nRHS", "\n ", "\n"),
 		"keyword names": edited("\n x", "\nname", " x ", " name ", "\n y", "\nsos", " y ", " sos "),
@@ -165,7 +166,6 @@ func TestBadModelsAreRefused(t *testing.T) {
 		{`f:9: "1,5" has a comma`, "1.5", "1,5"},
 		{`f:13: the row "mix" cannot have an infinite`, "mix 3", "mix 1e30"},
 		{`f:14: the row "mix" has two right-hand sides`, "floor 4", "mix 4"},
-		{"f:14: RHS has a second set", "rhs floor", "other floor"},
 		{`f:17: unknown section "QUADRATIC"`, "QUADOBJ", "QUADRATIC"},
 		{"f:17: the section SOS is not supported", "QUADOBJ", "SOS"},
 		{`f:17: QMATRIX must list both triangles of a symmetric matrix, but ("x", "y") is -1`, "QUADOBJ", "QMATRIX"},
@@ -182,6 +182,8 @@ func TestBadModelsAreRefused(t *testing.T) {
 func TestFaultInFixedFormNamesItsCause(t *testing.T) {
 	_, err := sparseio.ReadQPS(t.Context(), strings.NewReader(strings.Replace(fixedForm, " UP ", " UI ", 1)), named)
 	checkRefusal(t, err, `f:14: the variable "y" is integer`)
+	_, err = sparseio.ReadQPS(t.Context(), strings.NewReader(strings.Replace(fixedForm, "    x 1 ", "        ", 1)), named)
+	checkRefusal(t, err, "f:7: the name of the variable is blank")
 }
 
 // wellFormed reports whether m is finite and has the given size; nil has no rows.
@@ -203,19 +205,25 @@ func FuzzReadQPS(f *testing.F) {
 	f.Add(edited("ROWS", "OBJSENSE\n MAX\nROWS", "BOUNDS", "RANGES\n r mix -2\nBOUNDS\n MI bnd x", "ENDATA", "QCMATRIX floor\n x y 1\n y x 1\nENDATA"))
 	f.Fuzz(func(t *testing.T, text string) {
 		m, err := sparseio.ReadQPS(t.Context(), strings.NewReader(text), named)
-		if err != nil {
-			checkRefusal(t, err, "f:")
-			return
-		}
-		n := len(m.VariableNames)
-		ok := len(m.C) == n && len(m.Lower) == n && len(m.Upper) == n &&
-			(m.Q == nil || wellFormed(m.Q, n, n, m.C, m.Lower, m.Upper) && mat.Equal(m.Q, m.Q.T())) &&
-			wellFormed(m.A, len(m.EqualityNames), n, m.B) && wellFormed(m.G, len(m.InequalityNames), n, m.HL, m.H)
-		for _, q := range m.Quadratics {
-			ok = ok && wellFormed(q.Q, len(q.Vars), len(q.Vars), q.C) && mat.Equal(q.Q, q.Q.T()) && !math.IsInf(q.D, 0)
-		}
-		if !ok {
-			t.Errorf("malformed model %s", describe(m))
-		}
+		checkOutcome(t, m, err)
 	})
+}
+
+// checkOutcome accepts a refusal or a well-formed model.
+func checkOutcome(t *testing.T, m *sparseio.Model, err error) {
+	t.Helper()
+	if err != nil {
+		checkRefusal(t, err, "f:")
+		return
+	}
+	n := len(m.VariableNames)
+	ok := len(m.C) == n && len(m.Lower) == n && len(m.Upper) == n &&
+		(m.Q == nil || wellFormed(m.Q, n, n, m.C, m.Lower, m.Upper) && mat.Equal(m.Q, m.Q.T())) &&
+		wellFormed(m.A, len(m.EqualityNames), n, m.B) && wellFormed(m.G, len(m.InequalityNames), n, m.HL, m.H)
+	for _, q := range m.Quadratics {
+		ok = ok && wellFormed(q.Q, len(q.Vars), len(q.Vars), q.C) && mat.Equal(q.Q, q.Q.T()) && !math.IsInf(q.D, 0)
+	}
+	if !ok {
+		t.Errorf("malformed model %s", describe(m))
+	}
 }

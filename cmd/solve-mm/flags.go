@@ -62,7 +62,7 @@ func newFlagSet(o *options) *flag.FlagSet {
 		})
 	}
 	for name, on := range map[string]*bool{"json": &o.json, "quiet": &o.quiet, "version": &o.version,
-		"help": &o.help, "matrix-free": &s.MatrixFree, "nonconvex": &o.input.Nonconvex} {
+		"help": &o.help, "matrix-free": &s.MatrixFree, "nonconvex": &o.input.Nonconvex, "maximize": &o.input.Maximize} {
 		set.BoolVar(on, name, false, "")
 	}
 	set.Func("triangle", "", choice(&o.input.Triangle, load.Mirror, load.Literal))
@@ -116,7 +116,7 @@ func parseFlags(args []string) (options, error) {
 		o.input.Source = sources[0]
 	}
 	if o.input.Source == "" && len(o.input.Parts)+len(o.input.Quadratics) == 0 {
-		return o, errors.New("no problem given: name a folder or a QPS model, or use -Q, -A, -b and the like")
+		return o, errors.New("no problem given: name a folder or a QPS, MPS or LP model, or use -Q, -A, -b and the like")
 	}
 	var given []string
 	set.Visit(func(f *flag.Flag) { given = append(given, f.Name) })

@@ -125,7 +125,7 @@ func (j *job) load(ctx context.Context) (err error) {
 	}
 	j.input.Point = cmp.Or(j.warm, j.check)
 	j.model, err = load.Load(ctx, j.input, load.Environment{
-		World: j.world, Threads: j.settings.Threads, Doing: j.display.doing, Note: j.display.note})
+		World: j.world, Threads: j.settings.Threads, Doing: j.display.doing, Note: j.display.note, Warn: j.display.warn})
 	switch {
 	case err == nil:
 	case vec.Anywhere(j.world, errors.Is(ctx.Err(), context.Canceled)):

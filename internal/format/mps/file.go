@@ -1,5 +1,5 @@
 // Package mps parses the MPS format and its quadratic extensions, in fixed and
-// in free form.
+// in free form. Its File also holds what package lp parses.
 package mps
 
 import (
@@ -23,14 +23,18 @@ type File struct {
 
 	Variables    []string
 	Lower, Upper []float64
+
+	// Notes tell how the file was read, and Warnings where that may not be what was meant.
+	Notes, Warnings []string
 }
 
 // A Row is a constraint or, if its Kind is 'N', a function that binds nothing.
 type Row struct {
-	Name string
-	Form *Form // or nil
-	RHS  float64
-	Kind byte // one of N, E, L, G
+	Name  string
+	Form  *Form // or nil
+	RHS   float64
+	Upper float64 // for the Kind R, which lies between RHS and Upper
+	Kind  byte    // one of N, E, L, G, R
 
 	hasRHS, hasRange bool
 	width            float64 // its RANGES value
@@ -48,6 +52,9 @@ type Form struct {
 
 // Sides returns the least and greatest values that the row may take.
 func (r *Row) Sides() (lower, upper float64) {
+	if r.Kind == 'R' {
+		return r.RHS, r.Upper
+	}
 	width := math.Inf(1)
 	if r.hasRange || r.Kind == 'E' {
 		width = math.Abs(r.width)

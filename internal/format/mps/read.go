@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
@@ -14,8 +15,8 @@ import (
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
-// maxNames is the most rows, and the most variables, that a file may have.
-const maxNames = math.MaxInt32
+// MaxNames is the most rows, and the most variables, that a file may have.
+const MaxNames = math.MaxInt32
 
 type parser struct {
 	File
@@ -25,25 +26,26 @@ type parser struct {
 	// nothing when it fails, so that the line can be split again another way.
 	record  func(words [][]byte) error
 	section string
-	set     string // the name of the section's RHS, RANGES or BOUNDS vector
+	set     sets            // of this section
+	setsOf  map[string]sets // of the earlier ones, in case a section is opened again
 	form    *Form
 	forms   []*Form
 
 	rows, variables map[string]int32
 	objectiveName   string
 	hasLower        []bool
+	lastColumn      []byte // the variable that a blank name repeats
+	hasSense        bool   // OBJSENSE was given
+	maximizeComment bool
 	integer         bool // after an INTORG marker
 	fixed           bool // some line made sense only in fixed form
 	words, columns  [][]byte
 }
 
-// Read parses src. Its errors are *textio.Error with the given name.
-func Read(ctx context.Context, src io.Reader, name string, pool *parallel.Pool) (*File, error) {
-	lines, err := textio.Open(src)
-	if err != nil {
-		return nil, textio.At(name, 0, err)
-	}
-	p := &parser{File: File{Objective: -1}, lines: lines, rows: map[string]int32{}, variables: map[string]int32{}}
+// Read parses the rest of lines. Its errors are *textio.Error with the given name.
+func Read(ctx context.Context, lines *textio.Lines, name string, pool *parallel.Pool) (*File, error) {
+	p := &parser{File: File{Objective: -1}, lines: lines,
+		rows: map[string]int32{}, variables: map[string]int32{}, setsOf: map[string]sets{}}
 	for {
 		if err := ctx.Err(); err != nil {
 			return nil, textio.At(name, 0, err)
@@ -66,6 +68,7 @@ func Read(ctx context.Context, src io.Reader, name string, pool *parallel.Pool) 
 			return nil, textio.At(name, form.Line, err)
 		}
 	}
+	p.conclude()
 	file := p.File // a copy, so that the name tables can be freed
 	return &file, nil
 }
@@ -107,7 +110,11 @@ func (p *parser) fold(ctx context.Context, pool *parallel.Pool, form *Form) (err
 
 func (p *parser) parseLine(line []byte) error {
 	p.words = textio.Fields(p.words[:0], line)
-	if len(p.words) == 0 || line[0] == '*' {
+	if len(p.words) == 0 {
+		return nil
+	}
+	if line[0] == '*' {
+		p.comment(p.words)
 		return nil
 	}
 	if indented := line[0] == ' ' || line[0] == '\t'; !indented || len(p.words) == 1 || p.section == "" {
@@ -130,7 +137,7 @@ func (p *parser) parseLine(line []byte) error {
 // The two agree on every other line, so a file need not say which it uses.
 func (p *parser) data(line []byte) error {
 	free := p.dropComment(p.words)
-	if p.fixed && p.splitFixed(line) {
+	if p.repeatsColumn(line) || p.fixed && p.splitFixed(line) {
 		err := p.record(p.columns)
 		if err != nil && p.record(free) == nil {
 			return nil
@@ -143,6 +150,17 @@ func (p *parser) data(line []byte) error {
 		return nil
 	}
 	return err
+}
+
+// repeatsColumn reports whether line is in fixed form and leaves its variable
+// blank. It then sets p.columns, with the name from the line above.
+func (p *parser) repeatsColumn(line []byte) bool {
+	const blankName = "              "
+	if p.section != "COLUMNS" || !bytes.HasPrefix(line, []byte(blankName)) || !p.splitFixed(line) || len(p.columns)%2 == 1 {
+		return false
+	}
+	p.columns = slices.Insert(p.columns, 0, p.lastColumn)
+	return true
 }
 
 // startsComment reports whether a third or later word starts with $ and is no name.
@@ -221,7 +239,7 @@ func (p *parser) header(line []byte) (isHeader bool, err error) {
 	case "QUADOBJ", "QUADS", "HESSIAN", "QMATRIX", "QSECTION", "QCMATRIX":
 		record, err = p.quadratic, p.startForm(keyword, rest)
 	case "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "CSECTION":
-		err = fmt.Errorf("the section %s is not supported: only continuous variables, with linear and quadratic terms, are", keyword)
+		err = UnsupportedSection(keyword)
 	default:
 		if record, isHeader = p.linearSection(keyword); !isHeader {
 			if alone && inData && line[0] > ' ' {
@@ -230,7 +248,9 @@ func (p *parser) header(line []byte) (isHeader bool, err error) {
 			return false, nil
 		}
 	}
-	p.section, p.record, p.set = keyword, record, ""
+	p.setsOf[p.section] = p.set
+	p.section, p.record, p.set = keyword, record, p.setsOf[keyword]
+	p.set.current = p.set.first
 	return true, err
 }
 

@@ -34,12 +34,17 @@ func (p *parser) variableIndex(name []byte) (int32, error) {
 
 func parseFinite(word []byte) (float64, error) { return textio.ParseFloat(word, false) }
 
+// Limit returns what a bound, side or range of v stands for.
+func Limit(v float64) float64 {
+	if math.Abs(v) >= infiniteFrom {
+		return math.Copysign(math.Inf(1), v)
+	}
+	return v
+}
+
 func parseLimit(word []byte) (float64, error) {
 	v, err := textio.ParseFloat(word, true)
-	if math.Abs(v) >= infiniteFrom {
-		v = math.Copysign(math.Inf(1), v)
-	}
-	return v, err
+	return Limit(v), err
 }
 
 // A terms holds the one or two "name value" pairs that end a line.
@@ -68,6 +73,7 @@ func (p *parser) sense(words [][]byte) error {
 	default:
 		return fmt.Errorf("OBJSENSE must be MIN or MAX, not %s", textio.Quote(words[0]))
 	}
+	p.hasSense = true
 	return nil
 }
 
@@ -93,8 +99,8 @@ func (p *parser) row(words [][]byte) error {
 	if _, taken := p.rows[name]; taken {
 		return fmt.Errorf("the row %s is declared twice", textio.Quote(words[1]))
 	}
-	if len(p.Rows) == maxNames {
-		return fmt.Errorf("the rows are past the limit of %d", maxNames)
+	if len(p.Rows) == MaxNames {
+		return fmt.Errorf("the rows are past the limit of %d", MaxNames)
 	}
 	if kind == "N" && p.Objective < 0 && (p.objectiveName == "" || p.objectiveName == name) {
 		p.Objective = len(p.Rows)
@@ -104,7 +110,13 @@ func (p *parser) row(words [][]byte) error {
 	return nil
 }
 
-func notContinuous(name []byte, kind string) error {
+// UnsupportedSection is the refusal of a section that is known but cannot be solved.
+func UnsupportedSection(title string) error {
+	return fmt.Errorf("the section %s is not supported: only continuous variables, with linear and quadratic terms, are", title)
+}
+
+// NotContinuous is the refusal of a variable of the given kind.
+func NotContinuous(name []byte, kind string) error {
 	return fmt.Errorf("the variable %s is %s: only continuous variables are supported", textio.Quote(name), kind)
 }
 
@@ -121,13 +133,16 @@ func (p *parser) column(words [][]byte) error {
 	if err != nil {
 		return err
 	}
+	if len(words[0]) == 0 {
+		return errors.New("the name of the variable is blank, and there is none above to repeat")
+	}
 	if p.integer {
-		return notContinuous(words[0], "integer")
+		return NotContinuous(words[0], "integer")
 	}
 	variable, known := p.variables[string(words[0])]
 	if !known {
-		if len(p.Variables) == maxNames {
-			return fmt.Errorf("the variables are past the limit of %d", maxNames)
+		if len(p.Variables) == MaxNames {
+			return fmt.Errorf("the variables are past the limit of %d", MaxNames)
 		}
 		name := string(words[0])
 		variable = int32(len(p.Variables))
@@ -135,6 +150,7 @@ func (p *parser) column(words [][]byte) error {
 		p.Variables, p.hasLower = append(p.Variables, name), append(p.hasLower, false)
 		p.Lower, p.Upper = append(p.Lower, 0), append(p.Upper, math.Inf(1))
 	}
+	p.lastColumn = append(p.lastColumn[:0], words[0]...)
 	for k := range t.count {
 		if t.value[k] != 0 {
 			p.Linear.Add(triplet.Entry{Row: t.index[k], Col: variable, Value: t.value[k]})
@@ -152,21 +168,6 @@ func (p *parser) marker(word []byte) error {
 	return nil
 }
 
-// checkSet refuses a second vector in one section: some programs ignore it and
-// others merge it with the first, so its meaning is not known.
-func (p *parser) checkSet(name []byte) error {
-	if p.set != "" && len(name) > 0 && p.set != string(name) {
-		return fmt.Errorf("%s has a second set, %s, after %q: keep one", p.section, textio.Quote(name), p.set)
-	}
-	return nil
-}
-
-func (p *parser) keepSet(name []byte) {
-	if p.set == "" {
-		p.set = string(name)
-	}
-}
-
 // rowValues reads a line of RHS or RANGES, and passes each of its rows to assign
 // as a copy that is stored once the whole line is good.
 func (p *parser) rowValues(words [][]byte, assign func(row Row, word []byte) (Row, error)) error {
@@ -178,8 +179,8 @@ func (p *parser) rowValues(words [][]byte, assign func(row Row, word []byte) (Ro
 		set, words = words[0], words[1:]
 	}
 	t, err := parseTerms(words, p.rowIndex, parseLimit)
-	if err == nil {
-		err = p.checkSet(set)
+	if p.set.ignores(set) {
+		t.count = 0
 	}
 	var rows [2]Row
 	for k := 0; k < t.count && err == nil; k++ {
@@ -196,7 +197,7 @@ func (p *parser) rowValues(words [][]byte, assign func(row Row, word []byte) (Ro
 	for k := range t.count {
 		p.Rows[t.index[k]] = rows[k]
 	}
-	p.keepSet(set)
+	p.enterSet(set)
 	return nil
 }
 
@@ -267,9 +268,6 @@ func (p *parser) bound(words [][]byte) error {
 	if err == nil && word != nil {
 		v, err = parseLimit(word)
 	}
-	if err == nil {
-		err = p.checkSet(set)
-	}
 	if err != nil {
 		return err
 	}
@@ -289,7 +287,7 @@ func (p *parser) bound(words [][]byte) error {
 		upper = inf
 	default:
 		if what, ok := discreteBounds[kind]; ok {
-			return notContinuous(name, what)
+			return NotContinuous(name, what)
 		}
 		return fmt.Errorf("the bound type must be LO, UP, FX, FR, MI or PL, not %s", textio.Quote(words[0]))
 	}
@@ -303,8 +301,10 @@ func (p *parser) bound(words [][]byte) error {
 	if lower == inf || upper == -inf {
 		return fmt.Errorf("the variable %s cannot have the bound %s %v", textio.Quote(name), kind, v)
 	}
-	p.Lower[j], p.Upper[j], p.hasLower[j] = lower, upper, hasLower
-	p.keepSet(set)
+	if !p.set.ignores(set) {
+		p.Lower[j], p.Upper[j], p.hasLower[j] = lower, upper, hasLower
+	}
+	p.enterSet(set)
 	return nil
 }
 

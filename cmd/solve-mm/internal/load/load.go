@@ -35,6 +35,8 @@ type Input struct {
 	Triangle Triangle
 	// Nonconvex accepts quadratic constraints that are not convex.
 	Nonconvex bool
+	// Maximize asks for the maximum of the objective, whatever a model says.
+	Maximize bool
 	// L1 is the weight of the 1-norm in the objective.
 	L1 float64
 	// Point is a solution folder to read in place of x0, or is empty.
@@ -51,6 +53,8 @@ type Environment struct {
 	Doing func(activity string)
 	// Note hears of things that the user may not have meant.
 	Note func(text string)
+	// Warn hears of things that may have changed the problem. It may be nil.
+	Warn func(error)
 }
 
 // Size counts the parts of a whole problem, over all ranks.
@@ -107,6 +111,7 @@ type loader struct {
 	q               operator.Operator
 	c, lower, upper []float64
 	nonzeros        int
+	stated          statedModel
 
 	variables                blocks.Cuts // nil until a file tells their number
 	witness                  string      // that file, and how it told
@@ -122,7 +127,7 @@ func Load(ctx context.Context, in Input, env Environment) (*Model, error) {
 	}
 	none := blocks.Even(0, env.World.Size())
 	l := &loader{Input: in, Environment: env, files: found, ctx: ctx, pool: parallel.NewPool(env.Threads),
-		model: &Model{}, names: maps.Clone(found.parts), equalities: none, inequalities: none}
+		model: &Model{Maximize: in.Maximize}, names: maps.Clone(found.parts), equalities: none, inequalities: none}
 	defer l.pool.Close()
 
 	steps := []func() error{l.measure}
@@ -132,7 +137,7 @@ func Load(ctx context.Context, in Input, env Environment) (*Model, error) {
 	case env.World.Size() > 1:
 		steps = append(steps, l.survey)
 	}
-	for _, step := range append(steps, l.objective, l.linear, l.quadraticConstraints, l.start, l.bounds, l.finish) {
+	for _, step := range append(steps, l.objective, l.linear, l.quadraticConstraints, l.start, l.bounds, l.finish, l.warn) {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -169,13 +174,18 @@ func (l *loader) objective() error {
 		if err != nil {
 			return err
 		}
+		if l.Maximize {
+			s.negate()
+		}
 		if l.q, err = l.symmetric(s, l.variables); err != nil {
 			return err
 		}
 	}
 	var err error
 	if path := l.parts["c"]; path != "" {
-		l.c, err = l.perVariable(path, false)
+		if l.c, err = l.perVariable(path, false); l.Maximize {
+			negate(l.c)
+		}
 	}
 	return err
 }

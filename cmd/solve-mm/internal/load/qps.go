@@ -3,6 +3,8 @@ package load
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
+	"strings"
 
 	"github.com/james-bowman/sparse"
 
@@ -13,22 +15,29 @@ import (
 	"github.com/sparseopt/sparseopt/sparseio"
 )
 
-// readModel takes every part of the problem from a QPS or MPS file.
+// readModel takes every part of the problem from a QPS, MPS or LP file.
 func (l *loader) readModel(path string) error {
 	if l.World.Size() > 1 {
-		return faultf(path, "several ranks can share only Matrix Market files: solve a QPS model as one process")
+		return faultf(path, "several ranks can share only Matrix Market files: solve a QPS, MPS or LP model as one process")
 	}
 	file, err := l.open(path)
 	if err != nil {
 		return err
 	}
 	defer file.close()
-	m, err := sparseio.ReadQPS(l.ctx, file, &sparseio.Options{Name: path, Pool: l.pool, AllowTwoSided: l.Nonconvex})
+	m, err := sparseio.ReadModel(l.ctx, file, &sparseio.Options{Name: path, Pool: l.pool, AllowTwoSided: l.Nonconvex})
 	if errors.Is(err, mps.ErrTwoSided) {
 		return fmt.Errorf("%w%s", err, remedy)
 	} else if err != nil {
-		return err
+		return l.nameForeign(path, err)
 	}
+	for _, note := range m.Notes {
+		l.Note(path + ": " + note)
+	}
+	if l.Maximize {
+		maximize(m)
+	}
+	l.stated = statedModel{m.Lower, m.Upper, m.Warnings}
 	if err := l.checkVariables(path, len(m.C), "variables"); err != nil {
 		return err
 	}
@@ -58,6 +67,19 @@ func (l *loader) readModel(path string) error {
 	l.model.Maximize, l.model.Offset, l.model.VariableNames = m.Maximize, m.Offset, m.VariableNames
 	for _, part := range Parts {
 		l.names[part] = path
+	}
+	return err
+}
+
+// foreignFormats names, by their extensions, the formats of models that are not read.
+var foreignFormats = map[string]string{".qplib": "QPLIB", ".nl": "AMPL's NL", ".gms": "GAMS"}
+
+// nameForeign replaces a parser's complaint about a file that is in another format.
+// The name counts only after a failure, since the content decides what is read.
+func (l *loader) nameForeign(path string, err error) error {
+	plain := strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".bz2")
+	if format, ok := foreignFormats[filepath.Ext(plain)]; ok && l.ctx.Err() == nil {
+		return faultf(path, "%s format is not supported: export the model as LP, MPS or QPS", format)
 	}
 	return err
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 
@@ -12,37 +11,8 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/format/mps"
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
-	"github.com/sparseopt/sparseopt/internal/textio"
 	"github.com/sparseopt/sparseopt/parallel"
 )
-
-// ReadQPS reads a QPS or MPS file in fixed or free form.
-//
-// The objective is the first N row, or the one that OBJNAME names, and its
-// right-hand side is minus its constant; other N rows are dropped. QUADOBJ and
-// QSECTION list one triangle of Q and QMATRIX lists both, for the term ½ xᵀQx.
-// QCMATRIX lists both, for the term xᵀQx. A variable is at least 0 unless it has
-// a lower bound or a negative upper bound. A bound, right-hand side or range of
-// magnitude 1e20 or more is infinite.
-//
-// Variables that are not continuous are refused by name. So are quadratic rows with
-// two sides, without Options.AllowTwoSided.
-func ReadQPS(ctx context.Context, r io.Reader, opt *Options) (*Model, error) {
-	o, release := opt.resolve()
-	defer release()
-	file, err := mps.Read(ctx, r, o.Name, o.Pool)
-	if err != nil {
-		return nil, err
-	}
-	b := modelBuilder{ctx: ctx, pool: o.Pool, file: file, twoSided: opt != nil && opt.AllowTwoSided, model: &Model{
-		Name: file.Name, Maximize: file.Maximize,
-		VariableNames: file.Variables, Lower: file.Lower, Upper: file.Upper,
-	}}
-	if line, err := b.build(); err != nil {
-		return nil, textio.At(o.Name, line, err)
-	}
-	return b.model, nil
-}
 
 // A modelBuilder sorts the rows of a file into the parts of a Model.
 type modelBuilder struct {
