@@ -2,6 +2,7 @@ package parallel
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/sparseopt/sparseopt/internal/ranks/mpi"
 )
@@ -58,6 +59,8 @@ func findOwners(ghosts []int, lengths []float64, self int) (positions, counts []
 			return nil, nil, fmt.Errorf("ghost %d of rank %d is outside the vector", index, self)
 		case k > 0 && index <= ghosts[k-1]:
 			return nil, nil, fmt.Errorf("the ghosts of rank %d do not ascend: %d follows %d", self, index, ghosts[k-1])
+		case index-start >= math.MaxInt32:
+			return nil, nil, fmt.Errorf("ghost %d of rank %d lies past the first %d entries of its block, which is the limit of MPI", index, self, math.MaxInt32)
 		case owner == self:
 			return nil, nil, fmt.Errorf("ghost %d of rank %d is in its own block", index, self)
 		}

@@ -144,29 +144,21 @@ func first[To, From any](s []From) *To {
 func (c *comm) Allgather(all, own []float64) {
 	if len(own) > 0 {
 		c.traffic.Reductions++
-		C.allgather(first[C.double](all), first[C.double](own), C.int(len(own)))
+		C.allgather(first[C.double](all), first[C.double](own), C.int(narrow(len(own))))
 	}
 }
 
 func (c *comm) Sum(values []uint64) {
-	C.sum(first[C.uint64_t](values), C.int(len(values)))
+	C.sum(first[C.uint64_t](values), C.int(narrow(len(values))))
 }
 
 func (c *comm) Broadcast(data []byte, root int) {
-	C.broadcast(unsafe.Pointer(first[byte](data)), C.int(len(data)), C.int(root))
+	C.broadcast(unsafe.Pointer(first[byte](data)), C.int(narrow(len(data))), C.int(root))
 }
 
 func (c *comm) Alltoall(dst []byte, received []int32, src []byte, sent []int32, width int) {
 	C.alltoall(unsafe.Pointer(first[byte](dst)), first[C.int](received), first[C.int](offsets(received)),
 		unsafe.Pointer(first[byte](src)), first[C.int](sent), first[C.int](offsets(sent)), C.int(width))
-}
-
-func offsets(counts []int32) []int32 {
-	at := make([]int32, len(counts))
-	for i := 1; i < len(at); i++ {
-		at[i] = at[i-1] + counts[i-1]
-	}
-	return at
 }
 
 type transfer struct {
