@@ -52,7 +52,9 @@ func ReadMatrix(ctx context.Context, r io.Reader, opt *Options) (*sparse.CSR, He
 }
 
 // ReadVector reads a Matrix Market matrix of one row or one column, a vector
-// object, or a bare column of numbers with no header. Entries that a coordinate
+// object, or a bare column or row of numbers, which may be in quotes and under
+// one line of heading. A row such as 1,5, which may be one number, is refused.
+// Entries that a coordinate
 // file leaves out are zero. NaN is refused, and so are infinities unless
 // opt.AllowInf is set.
 func ReadVector(ctx context.Context, r io.Reader, opt *Options) ([]float64, error) {
@@ -83,7 +85,8 @@ func WriteMatrix(ctx context.Context, w io.Writer, m *sparse.CSR, opt *Options) 
 
 // WriteSymmetric writes the lower triangle of m as a symmetric coordinate
 // matrix. The upper triangle of m must be empty or its exact mirror image;
-// otherwise nothing is written.
+// otherwise nothing is written. Repeated entries count as their sum, which need
+// only match to rounding.
 func WriteSymmetric(ctx context.Context, w io.Writer, m *sparse.CSR, opt *Options) error {
 	o, release := opt.resolve()
 	defer release()

@@ -68,10 +68,6 @@ func (h *Header) checkBacked() error {
 	return nil
 }
 
-func isComment(words [][]byte) bool {
-	return len(words) == 0 || words[0][0] == '%' || words[0][0] == '#'
-}
-
 // bannerWords returns what follows %%MatrixMarket, in lower case.
 func bannerWords(line []byte) (words []string, ok bool) {
 	joined := strings.ToLower(string(bytes.Join(textio.Fields(nil, line), []byte(" "))))
@@ -86,12 +82,14 @@ const sampleBanner = `"%%MatrixMarket matrix coordinate real general"`
 
 // readHeader consumes the lines before the first entry.
 func (r *Reader) readHeader() error {
-	var banner bool
+	var banner, heading bool
 	for {
 		line, err := r.lines.Peek()
 		switch {
 		case errors.Is(err, io.EOF) && banner:
 			return r.fault(0, errors.New("the file ends before its size line"))
+		case errors.Is(err, io.EOF) && heading:
+			return r.fault(0, errors.New("the file holds a heading but no numbers"))
 		case errors.Is(err, io.EOF):
 			return r.fault(0, errors.New("the file holds no data"))
 		case err != nil:
@@ -107,25 +105,17 @@ func (r *Reader) readHeader() error {
 				return r.fault(number, err)
 			}
 		} else if !isComment(words) {
-			if !banner {
-				return r.fault(number, r.startBare(words))
+			switch words = dropComment(words); {
+			case banner:
+				r.lines.Skip(line)
+				return r.fault(number, r.parseSize(words))
+			case heading || !r.opt.Vector || !isHeading(words):
+				return r.startBare(line, words)
 			}
-			r.lines.Skip(line)
-			return r.fault(number, r.parseSize(words))
+			heading = true
 		}
 		r.lines.Skip(line)
 	}
-}
-
-func (r *Reader) startBare(words [][]byte) error {
-	switch {
-	case !r.opt.Vector:
-		return errors.New("no Matrix Market banner: the file must start with a line such as " + sampleBanner)
-	case len(words) > 1:
-		return errors.New("no Matrix Market banner, and not a bare column with one number on each line")
-	}
-	r.Header = Header{Cols: 1, Array: true, Bare: true}
-	return nil
 }
 
 func (h *Header) parseBanner(words []string) error {
@@ -179,7 +169,7 @@ func (r *Reader) parseSize(words [][]byte) error {
 	if !r.Array {
 		sizes, names = append(sizes, size{"entries", MaxEntries, &r.Entries}), names+" entries"
 	}
-	if words = dropComment(words); len(words) != len(sizes) {
+	if len(words) != len(sizes) {
 		return fmt.Errorf("the size line must be %q, not %s", names, textio.Quote(bytes.Join(words, []byte(" "))))
 	}
 	for k, s := range sizes {

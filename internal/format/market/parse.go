@@ -114,16 +114,6 @@ func (h *Header) parsePlain(dst []triplet.Entry, text []byte) (count, length int
 	return count, length
 }
 
-// dropComment removes a comment that follows the data on a line.
-func dropComment(words [][]byte) [][]byte {
-	for k := range words {
-		if isComment(words[k:]) {
-			return words[:k]
-		}
-	}
-	return words
-}
-
 // parseWhole takes an integer, also as MATLAB's save and NumPy's savetxt spell
 // it: 3.0000e+00.
 func parseWhole(word []byte) (float64, bool) {
@@ -132,6 +122,15 @@ func parseWhole(word []byte) (float64, bool) {
 }
 
 func (r *Reader) parseWords(words [][]byte) (e triplet.Entry, err error) {
+	if r.Bare {
+		e.Value, err = r.parseBare(words)
+		return e, err
+	}
+	for _, word := range words {
+		if word[0] == '#' {
+			return e, spreadsheetError(word)
+		}
+	}
 	if len(words) != r.fields() {
 		return e, r.wrongFields(words)
 	}
@@ -157,7 +156,9 @@ func (h *Header) wrongFields(words [][]byte) error {
 		want = want[:len(want)-len(" value")]
 	}
 	line, advice := bytes.Join(words, []byte(" ")), ""
-	if bytes.ContainsAny(line, ",;") {
+	if h.Bare && bytes.ContainsRune(line, ',') {
+		advice = ": write one number on each line, with a decimal point and no comma"
+	} else if !h.Bare && bytes.ContainsAny(line, ",;") {
 		advice = ": separate fields with spaces, not a comma or semicolon"
 	}
 	return fmt.Errorf("each line must be %q, not %s%s", want, textio.Quote(line), advice)

@@ -25,7 +25,7 @@ type Options struct {
 	Name     string         // the file's name in errors
 	Pool     *parallel.Pool // nil does all the work on the caller
 	AllowInf bool           // accept infinite values
-	Vector   bool           // want one row or one column, and accept a bare column
+	Vector   bool           // want one row or one column, and accept them bare
 }
 
 // A Reader is a file whose header has been read. Its errors are *textio.Error.

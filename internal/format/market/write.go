@@ -86,7 +86,7 @@ func checkCSR(m *blas.SparseMatrix) (int, error) {
 
 // countLower counts the entries on and below the diagonal, and refuses a matrix
 // whose upper triangle would be lost. Comparing checksums of the triangles
-// needs neither sorted rows nor a transpose.
+// needs neither sorted rows nor a transpose, and settles most matrices.
 func countLower(m *blas.SparseMatrix) (count int, err error) {
 	if m.I != m.J {
 		return 0, fmt.Errorf("a symmetric matrix must be square, not %d x %d", m.I, m.J)
@@ -105,7 +105,7 @@ func countLower(m *blas.SparseMatrix) (count int, err error) {
 			}
 		}
 	}
-	if upper != 0 && upper != lower {
+	if upper != 0 && upper != lower && !sumsMirror(m) {
 		return 0, errors.New("the matrix is not symmetric: its upper triangle would be lost")
 	}
 	return count, nil

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"maps"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -58,7 +57,7 @@ func locate(in Input, note func(string)) (files, error) {
 }
 
 func checkModelFlags(in Input) error {
-	if _, isMatrix := stem(in.Source); isMatrix {
+	if marketName.MatchString(in.Source) {
 		return faultf(in.Source, "one matrix is not a problem: give its folder, or say which part it is with -Q, -A and the like")
 	}
 	for _, part := range Parts {
@@ -69,40 +68,8 @@ func checkModelFlags(in Input) error {
 	return nil
 }
 
-// stem returns a file's name without .mtx or .mtx.gz, if it has either.
-func stem(name string) (string, bool) {
-	return strings.CutSuffix(strings.TrimSuffix(name, ".gz"), ".mtx")
-}
-
-// listFolder returns the Matrix Market files of a folder by their stems. A stem has
-// two if it is there both plain and compressed.
-func listFolder(folder string) (map[string][]string, error) {
-	entries, err := os.ReadDir(folder)
-	if err != nil {
-		return nil, fault(folder, err)
-	}
-	found := map[string][]string{}
-	for _, entry := range entries {
-		if name, ok := stem(entry.Name()); ok && !strings.HasPrefix(name, ".") {
-			found[name] = append(found[name], filepath.Join(folder, entry.Name()))
-		}
-	}
-	return found, nil
-}
-
-// only returns the one path of a stem, or "" if it has none.
-func only(paths []string) (string, error) {
-	switch len(paths) {
-	case 0:
-		return "", nil
-	case 1:
-		return paths[0], nil
-	}
-	return "", faultf(paths[0], "%s is there too, and they may differ: remove one", filepath.Base(paths[1]))
-}
-
 var (
-	numbered     = regexp.MustCompile(`^([Qqcd])([0-9]+)$`)
+	numbered     = regexp.MustCompile(`^([QqCcDd])([0-9]+)$`)
 	solutionPart = regexp.MustCompile(`^(certificate_)?[xyzw]$`)
 )
 
@@ -113,7 +80,7 @@ func (f *files) scan(in Input, note func(string)) error {
 		return err
 	}
 	take := func(name string) string {
-		path, failure := only(found[name])
+		path, failure := only(found[name], note)
 		err = cmp.Or(err, failure)
 		delete(found, name)
 		return path
@@ -135,7 +102,7 @@ func (f *files) scan(in Input, note func(string)) error {
 		if err := f.checkLeftover(in, name, found[name][0]); err != nil {
 			return err
 		}
-		if !solutionPart.MatchString(name) {
+		if !solutionPart.MatchString(name) && (marketName.MatchString(found[name][0]) || isPart(name)) {
 			note(found[name][0] + " is not a part of the problem, and is ignored")
 		}
 	}
@@ -143,6 +110,11 @@ func (f *files) scan(in Input, note func(string)) error {
 		return faultf(in.Source, "the folder holds no problem: expected Q.mtx, c.mtx, A.mtx, b.mtx and the like")
 	}
 	return nil
+}
+
+// isPart reports whether name is that of a part, in any case.
+func isPart(name string) bool {
+	return slices.ContainsFunc(Parts, func(part string) bool { return strings.EqualFold(name, part) })
 }
 
 // checkLeftover refuses a file that was surely meant as a part of the problem.
@@ -157,6 +129,8 @@ func (f *files) checkLeftover(in Input, name, path string) error {
 		return nil
 	case match[2][0] == '0' || match[1] == "q":
 		return faultf(path, "quadratic constraints are named Q1, Q2, ... with a capital Q and no leading zeros")
+	case match[1] == "C" || match[1] == "D":
+		return faultf(path, "names are case-sensitive: call it %s.mtx, or move it out of the folder", strings.ToLower(name))
 	case match[1] == "Q":
 		return faultf(path, "Q%d.mtx is missing: quadratic constraints are numbered from 1 without gaps", len(f.quadratics)+1)
 	default:

@@ -86,6 +86,9 @@ func (f fixture) checkValues() {
 	}{
 		{"symmetric", folder{"Q.mtx": symmetric + lowerQ}, Input{}, form, 0},
 		{"compressed", folder{"Q.mtx.gz": symmetric + lowerQ, "c.mtx.gz": "1\n10\n100\n"}, Input{}, form + 321, 0},
+		{"other endings", folder{"Q.MTX": symmetric + lowerQ, "c.csv": "1,10,100\n", "notes.txt": "?"}, Input{}, form + 321, 0},
+		{"usual name first", folder{"c.mtx": "1\n10\n100\n", "c.xlsx": "PK\x03\x04"}, Input{}, 321, 0},
+		{"heading", folder{"c.txt.gz": "cost\n1\n10\n100\n", "A": oneRow, "b.dat": "b\n\"3\"\n"}, Input{}, 321, 4},
 		{"mirrored", folder{"Q.mtx": general + lowerQ}, Input{Triangle: Mirror}, form, 0},
 		{"literal", folder{"Q.mtx": general + lowerQ}, Input{Triangle: Literal}, form + 3.5, 0},
 		{"unsymmetric", folder{"Q.mtx": general + "3 3 3\n1 3 4\n3 1 -2\n2 2 1\n"}, Input{Triangle: Mirror}, 5, 0},
@@ -124,6 +127,10 @@ func (f fixture) checkRefusals() {
 	}{
 		{folder{}, "holds no problem"},
 		{folder{"Q.mtx": q, "Q.mtx.gz": q}, "Q.mtx: Q.mtx.gz is there too"},
+		{folder{"c.csv": "1\n", "c.txt": "1\n"}, "c.csv: c.txt is there too"},
+		{folder{"Q.mtx": q, "c.xlsx": "PK\x03\x04"}, "c.xlsx: this file is a zip archive"},
+		{folder{"Q.mtx": q, "C.txt": "1\n"}, "C.txt: names are case-sensitive"},
+		{folder{"Q1.mtx": q, "D1.mtx": "1\n"}, "D1.mtx: names are case-sensitive"},
 		{folder{"Q1.mtx": q, "Q3.mtx": q}, "Q3.mtx: Q2.mtx is missing"},
 		{folder{"Q1.mtx": q, "c3.mtx": "1\n2\n3\n"}, "c3.mtx: it belongs to Q3.mtx"},
 		{folder{"Q.mtx": q, "Q0.mtx": q}, "Q0.mtx: quadratic constraints are named Q1"},
@@ -156,6 +163,19 @@ func (f fixture) checkRefusals() {
 
 func TestValues(t *testing.T)   { fixture{t, nil, t.TempDir()}.checkValues() }
 func TestRefusals(t *testing.T) { fixture{t, nil, t.TempDir()}.checkRefusals() }
+
+func TestSolutionFoldersTakeOtherNames(t *testing.T) {
+	f, point := fixture{t, nil, t.TempDir()}, filepath.Join(t.TempDir(), "point")
+	for name, want := range map[string]string{"y.csv": "", "Y.mtx": "Y.mtx: names are case-sensitive"} {
+		if err := writeFolder(point, folder{"x.txt": "1 2 3\n", name: "7\n"}); err != nil {
+			t.Fatal(err)
+		}
+		m, err := f.load(folder{"A.mtx": oneRow, "b.mtx": "3\n"}, Input{Point: point})
+		if (err == nil) != (want == "") || !strings.Contains(fmt.Sprint(err), want) || err == nil && !slices.Equal(m.Point.Y, []float64{7}) {
+			t.Errorf("%s: got %v, %v", name, m, err)
+		}
+	}
+}
 
 func TestSmallConstraintsCostTheirNonzeros(t *testing.T) {
 	const n, count = 1_000_000, 200

@@ -3,6 +3,7 @@ package load
 import (
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/solution"
 	"github.com/sparseopt/sparseopt/hiapem"
@@ -10,7 +11,7 @@ import (
 
 // readPoint reads a solution folder. It must hold x; absent multipliers are zero.
 func (l *loader) readPoint(folder string) (p hiapem.Point, err error) {
-	paths, err := findPoint(folder)
+	paths, err := findPoint(folder, l.Note)
 	if err = l.World.Agree(err); err != nil {
 		return p, err
 	}
@@ -36,7 +37,7 @@ func (l *loader) readPoint(folder string) (p hiapem.Point, err error) {
 	return p, err
 }
 
-func findPoint(folder string) (map[string]string, error) {
+func findPoint(folder string, note func(string)) (map[string]string, error) {
 	if info, err := os.Stat(folder); err == nil && !info.IsDir() {
 		return nil, faultf(folder, "it is a file: name the folder that holds x.mtx, or start from one vector with -x0")
 	}
@@ -49,8 +50,11 @@ func findPoint(folder string) (map[string]string, error) {
 	}
 	paths := map[string]string{}
 	for _, name := range []string{"x", "y", "z", "w"} {
-		if paths[name], err = only(found[name]); err != nil {
+		if paths[name], err = only(found[name], note); err != nil {
 			return nil, err
+		}
+		if capital := found[strings.ToUpper(name)]; paths[name] == "" && capital != nil {
+			return nil, faultf(capital[0], "names are case-sensitive: call it %s.mtx, or move it out of the folder", name)
 		}
 	}
 	if paths["x"] == "" {
