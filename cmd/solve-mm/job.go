@@ -13,6 +13,7 @@ import (
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/chart"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/load"
+	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/memory"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/outfile"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/solution"
 	"github.com/sparseopt/sparseopt/hiapem"
@@ -34,6 +35,7 @@ type job struct {
 	started        time.Time
 	stdout, stderr io.Writer
 	display        *display
+	memory         memory.Limit
 
 	model   *load.Model // nil if loading was cut short
 	result  *hiapem.Result
@@ -124,8 +126,10 @@ func (j *job) load(ctx context.Context) (err error) {
 		defer cancel()
 	}
 	j.input.Point = cmp.Or(j.warm, j.check)
+	j.input.CheckOnly, j.memory = j.check != "", findMemory()
 	j.model, err = load.Load(ctx, j.input, load.Environment{
-		World: j.world, Threads: j.settings.Threads, Doing: j.display.doing, Note: j.display.note})
+		Memory: j.memory,
+		World:  j.world, Threads: j.settings.Threads, Doing: j.display.doing, Note: j.display.note})
 	switch {
 	case err == nil:
 	case vec.Anywhere(j.world, errors.Is(ctx.Err(), context.Canceled)):
@@ -151,6 +155,7 @@ func (j *job) solve(ctx context.Context) (err error) {
 		}
 		return nil
 	}
+	ctx = j.budget(ctx, &s)
 	s.Start = j.model.Point
 	s.Progress = func(p hiapem.Progress) {
 		p.Objective = j.model.Objective(p.Objective)

@@ -44,11 +44,15 @@ func (r *Reader) ReadAll() (*Contents, error) {
 		r.slabs.expected = r.Entries
 	}
 	var list triplet.List
+	held := 0
 	err := r.Stream(func(batch []triplet.Entry) error {
 		if dropsZeros {
 			batch = withoutZeros(batch)
 		}
 		list = append(list, batch)
+		if held += len(batch); r.opt.Admit != nil {
+			return r.fault(0, r.opt.Admit(held))
+		}
 		return nil
 	})
 	if err != nil {

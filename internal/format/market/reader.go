@@ -6,6 +6,7 @@
 package market
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,7 +27,15 @@ type Options struct {
 	Pool     *parallel.Pool // nil does all the work on the caller
 	AllowInf bool           // accept infinite values
 	Vector   bool           // want one row or one column, and accept them bare
+
+	// Longest, if positive, is the most values that a bare column may have.
+	Longest int
+	// Admit, if set, hears how many entries ReadAll holds, and may refuse more.
+	Admit func(entries int) error
 }
+
+// ErrTooLong reports a bare column that passes Options.Longest.
+var ErrTooLong = errors.New("the vector is too long")
 
 // A Reader is a file whose header has been read. Its errors are *textio.Error.
 type Reader struct {
@@ -149,9 +158,11 @@ type Extent struct{ Lines, Entries int }
 func (r *Reader) place(c *chunk, at *Extent) error {
 	declared := r.Entries
 	if r.Bare {
-		declared = MaxDimension
+		declared = cmp.Or(min(r.opt.Longest, MaxDimension), MaxDimension)
 	}
 	switch room := max(declared-at.Entries, 0); {
+	case len(c.entries) > room && r.Bare && r.opt.Longest > 0:
+		return r.fault(0, fmt.Errorf("%w: it has over %d entries", ErrTooLong, declared))
 	case len(c.entries) > room && r.Bare:
 		return r.fault(at.Lines+c.lineOf(room), fmt.Errorf("the column is past the limit of %d rows", declared))
 	case len(c.entries) > room:

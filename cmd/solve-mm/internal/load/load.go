@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/sparseopt/sparseopt/apg"
+	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/memory"
 	"github.com/sparseopt/sparseopt/hiapem"
 	"github.com/sparseopt/sparseopt/internal/format/blocks"
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
@@ -39,6 +40,8 @@ type Input struct {
 	L1 float64
 	// Point is a solution folder to read in place of x0, or is empty.
 	Point string
+	// CheckOnly says that no solve follows, so far less memory is needed.
+	CheckOnly bool
 }
 
 // Environment is what loading works with.
@@ -47,6 +50,8 @@ type Environment struct {
 	World *parallel.World
 	// Threads is the number of goroutines that parse.
 	Threads int
+	// Memory is what the process may have. A problem that cannot fit is refused.
+	Memory memory.Limit
 	// Doing hears what is under way, from any goroutine.
 	Doing func(activity string)
 	// Note hears of things that the user may not have meant.
@@ -73,6 +78,7 @@ type Model struct {
 	Offset        float64
 	VariableNames []string
 
+	shape memory.Shape
 	names map[string]string // the file or flag behind each part
 	// squares holds, for each row of a model that a square keeps from being convex, that term.
 	squares map[string]string
@@ -132,7 +138,7 @@ func Load(ctx context.Context, in Input, env Environment) (*Model, error) {
 	case env.World.Size() > 1:
 		steps = append(steps, l.survey)
 	}
-	for _, step := range append(steps, l.objective, l.linear, l.quadraticConstraints, l.start, l.bounds, l.finish) {
+	for _, step := range append(steps, l.objective, l.linear, l.quadraticConstraints, l.start, l.bounds, l.finish, l.admitModel) {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -248,6 +254,7 @@ func (l *loader) checkVariables(path string, n int, unit string) error {
 		return faultf(path, "it has no %s, so the problem has no variables", unit)
 	case l.variables == nil:
 		l.variables, l.witness = blocks.Even(n, l.World.Size()), fmt.Sprintf("%s has %d %s", path, n, unit)
+		return l.admitSize(path, n, 0)
 	case n != l.variables.Total():
 		return faultf(path, "it has %d %s, but needs one for each variable, and %s", n, unit, l.witness)
 	}

@@ -153,6 +153,8 @@ func (f fixture) checkRefusals() {
 		{folder{"lb.mtx": "0\n1e30\n"}, "lb.mtx: the lower bound lb of variable 2"},
 		{folder{"Q1.mtx": symmetric + "2000000000 2000000000 1\n1 1 1\n"}, "Q1.mtx"},
 		{folder{"c.mtx": general + "2000000000 1 1\n1 1 1\n"}, "c.mtx"},
+		{folder{"Q.mtx": q, "c.mtx.gz": strings.Repeat("1\n", 2*overrun) + "x\n"}, "too long: it has over 65539 entries, but needs 3"},
+		{folder{"Q.mtx": q, "c.mtx.gz": array + "900000000 1\nx\n"}, "c.mtx.gz: it has 900000000 entries"},
 		{folder{"Q.mtx": symmetric + "0 0 0\n"}, "no variables"},
 	} {
 		if _, err := f.load(c.files, Input{}); err == nil || !strings.Contains(err.Error(), c.want) {

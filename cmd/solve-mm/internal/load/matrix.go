@@ -113,6 +113,9 @@ func (l *loader) constraints(path string) (operator.Operator, blocks.Cuts, error
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := l.admitSize(path, s.Cols, l.equalities.Total()+s.Rows); err != nil {
+		return nil, nil, err
+	}
 	rows := blocks.Balanced(l.World, s.Rows, vectorWeight, func(add func(int32)) {
 		for e := range s.list.All {
 			add(e.Row)
@@ -149,6 +152,9 @@ func (l *loader) assemble(s *share, cuts blocks.Cuts) (*sparse.CSR, error) {
 	if l.World.Size() > 1 {
 		l.gather(s, cuts)
 		symmetry = triplet.General
+	}
+	if err := l.admitAssembly(s, symmetry); err != nil {
+		return nil, err
 	}
 	_, rows := cuts.Block(l.World.Rank())
 	m, err := triplet.Assemble(l.ctx, l.pool, rows, s.Cols, symmetry, s.list)

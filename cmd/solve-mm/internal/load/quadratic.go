@@ -20,7 +20,7 @@ func (l *loader) quadratic(files Quadratic) (qc hiapem.QuadraticConstraint, err 
 	}
 	c := &share{}
 	if files.C != "" {
-		if c, err = l.column(files.C, false); err != nil {
+		if c, err = l.column(files.C, l.variables, false); err != nil {
 			return qc, err
 		}
 		if err := l.checkVariables(files.C, c.Rows, "entries"); err != nil {

@@ -62,9 +62,10 @@ func (s *source) close() {
 	_ = s.Close() // nothing was written
 }
 
-// read returns this rank's share of a file.
+// read returns this rank's share of a file. Of a vector whose header passes
+// opt.Longest it returns only that header, for the caller to refuse.
 func (l *loader) read(path string, opt market.Options) (*share, error) {
-	opt.Name, opt.Pool = path, l.pool
+	opt.Name, opt.Pool, opt.Admit = path, l.pool, l.admitGrowth()
 	var reader *market.Reader
 	file, err := l.open(path)
 	if err == nil {
@@ -79,7 +80,13 @@ func (l *loader) read(path string, opt market.Options) (*share, error) {
 		return nil, err
 	}
 
-	s := &share{path: path}
+	s := &share{Header: reader.Header, path: path}
+	if opt.Longest > 0 && s.Len() > opt.Longest {
+		return s, nil
+	}
+	if err = l.World.Agree(l.admitHeader(path, s.Header, opt.Vector)); err != nil {
+		return nil, err
+	}
 	switch {
 	case l.World.Size() == 1:
 		var all *market.Contents

@@ -17,9 +17,17 @@ import (
 // infinite is the magnitude from which a bound counts as absent.
 const infinite = 1e20
 
-// column reads this rank's share of a vector, as one column.
-func (l *loader) column(path string, allowInf bool) (*share, error) {
-	s, err := l.read(path, market.Options{Vector: true, AllowInf: allowInf})
+// column reads this rank's share of a vector, as one column. One that is far
+// longer than cuts, if they are known, is not read to its end.
+func (l *loader) column(path string, cuts blocks.Cuts, allowInf bool) (*share, error) {
+	opt := market.Options{Vector: true, AllowInf: allowInf}
+	if cuts != nil {
+		opt.Longest = cuts.Total() + overrun
+	}
+	s, err := l.read(path, opt)
+	if vec.Anywhere(l.World, errors.Is(err, market.ErrTooLong)) {
+		return nil, fmt.Errorf("%w, but needs %d", err, cuts.Total())
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +66,7 @@ func (l *loader) perVariable(path string, allowInf bool) ([]float64, error) {
 	if path == "" {
 		return nil, nil
 	}
-	s, err := l.column(path, allowInf)
+	s, err := l.column(path, l.variables, allowInf)
 	if err == nil && l.variables == nil {
 		err = l.checkBacked(s)
 	}
@@ -77,7 +85,7 @@ func (l *loader) perRow(path string, cuts blocks.Cuts, what string, allowInf boo
 	if path == "" {
 		return nil, nil
 	}
-	s, err := l.column(path, allowInf)
+	s, err := l.column(path, cuts, allowInf)
 	if err != nil {
 		return nil, err
 	}

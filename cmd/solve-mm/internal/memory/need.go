@@ -1,0 +1,56 @@
+package memory
+
+// A Shape is the size of one rank's share of a problem.
+type Shape struct {
+	Variables, Rows, Nonzeros int
+	// Curved says that the objective has a Q.
+	Curved bool
+}
+
+func (s Shape) weigh(variable, row, nonzero int64) int64 {
+	return variable*int64(s.Variables) + row*int64(s.Rows) + nonzero*int64(s.Nonzeros)
+}
+
+// LeastToSolve returns bytes that no solve does without, besides the problem
+// itself. The weights lie under those measured on the emptiest problems.
+func (s Shape) LeastToSolve() int64 {
+	if s.Curved {
+		return s.weigh(136, 112, 0)
+	}
+	return s.weigh(120, 112, 0)
+}
+
+// LeastToCheck is LeastToSolve for judging a given point.
+func (s Shape) LeastToCheck() int64 { return s.weigh(16, 8, 0) }
+
+// A Plan is what a solve may reach for.
+type Plan struct {
+	// Barrier says that the barrier stage fits.
+	Barrier bool
+	// Factor is the most bytes for the numbers of a factor, or 0 if the default fits.
+	Factor int64
+	// Tight says that even first-order steps may not fit.
+	Tight bool
+}
+
+// Plan divides the limit by typical needs, where Check goes by the least.
+func (l Limit) Plan(s Shape) Plan {
+	const (
+		usualFactor = 800e6 // the default of hiapem.Settings.FactorMemory
+		// A checkpoint notes the limit of a factor, so that moves in coarse steps.
+		step = 25e6
+	)
+	if l.Bytes == 0 {
+		return Plan{Barrier: true}
+	}
+	steps, stage := s.weigh(220, 220, 24), s.weigh(700, 650, 64)
+	p, room := Plan{Barrier: stage <= l.Bytes, Tight: steps > l.Bytes}, l.Bytes-stage
+	if !p.Barrier {
+		room = (l.Bytes - steps) / 2 // a preconditioner also copies the entries
+	}
+	// A factor's indices and workspace come on top of its numbers.
+	if factor := room * 2 / 3; factor < usualFactor {
+		p.Factor = max(factor/step*step, 1e6)
+	}
+	return p
+}
