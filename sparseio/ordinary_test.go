@@ -16,7 +16,7 @@ import (
 
 func TestVectorsAsPeopleSaveThem(t *testing.T) {
 	for _, text := range []string{
-		"1,-5.5", "1, -5.5\n", "1;-5.5;;\r\n", "1\t-5.5 # note\n\n", "[1, -5.5]", `"1","-5.5"`, "x1,x2\n1,-5.5\n",
+		"1,-5.5", "1, -5.5\n", "1;-5.5;;\r\n;;;\r\n", "1\t-5.5 # note\n\n", "[1, -5.5]", `"1","-5.5"`, "x1,x2\n1,-5.5\n",
 		"\"unit cost\"\n\"1\"\n\"-5.5\"\n", "cost\n1,\n'-5.5',\n", "#NOTE! in euros\n#c\n####\n1\n-5.5\n",
 	} {
 		if got, err := sparseio.ReadVector(t.Context(), strings.NewReader(text), nil); err != nil || !slices.Equal(got, []float64{1, -5.5}) {

@@ -8,7 +8,8 @@ import (
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/memory"
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/solver/interior"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"github.com/sparseopt/sparseopt/internal/solver/structure"
 )
 
 // findMemory returns what the process may have, and makes the collector keep
@@ -40,9 +41,15 @@ func (j *job) budget(ctx context.Context, s *hiapem.Settings) context.Context {
 	if j.world.Reduce(nil, shortfall); shortfall[0] > 0 {
 		s.FactorMemory = ample - int64(shortfall[0])
 	}
-	if plan.Barrier || j.world.Size() > 1 {
+	var left string
+	switch {
+	case vec.Anywhere(j.world, !plan.Coupling):
+		ctx, left = structure.Forbid(ctx, structure.Preconditioning), "factors and multigrid are"
+	case !plan.Barrier && j.world.Size() == 1:
+		left = "the barrier stage is"
+	default:
 		return ctx
 	}
-	j.display.note(fmt.Sprintf("the barrier stage is left out, since this process may have only %v; -factor-memory overrules that", j.memory))
-	return interior.Forbid(ctx)
+	j.display.note(fmt.Sprintf("%s left out, since this process may have only %v; -factor-memory overrules that", left, j.memory))
+	return structure.Forbid(ctx, structure.NewtonSteps)
 }

@@ -133,7 +133,7 @@ func (r *Reader) checkRowIsAll(number int) error {
 			return nil
 		case err != nil:
 			return textio.ReadError(r.opt.Name, r.lines.Number, err)
-		case !isComment(textio.Fields(nil, line)):
+		case !isComment(textio.Fields(nil, bytes.Trim(line, ",; \r"))):
 			return r.fault(number, errors.New("no Matrix Market banner, and not a bare column or a single row of numbers"))
 		}
 	}

@@ -42,6 +42,9 @@ func (f *Method) considerCoupling(left float64) error {
 // findCoupling reports false if ctx has ended on some rank.
 func (f *Method) findCoupling(ctx context.Context) (found coupling, ok bool) {
 	r, world := f.run, f.run.Eval.Model.World
+	if structure.Forbidden(r.Clock.Context(), structure.Preconditioning) {
+		return coupling{}, true
+	}
 	catalogue := structure.NewCatalogue(r.Eval, r.Scaling.Entries, structure.Preconditioning, f.limits)
 	if !vec.Anywhere(world, catalogue.Len() > 0) {
 		return coupling{}, true

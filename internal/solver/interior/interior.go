@@ -59,14 +59,8 @@ const (
 func New(r *run.Run, limits structure.Limits) *Stage {
 	m := r.Eval.Model
 	suits := r.Scaling.AllStored && m.QuadraticOnBox() && m.World.Size() == 1
-	return &Stage{run: r, limits: limits, allowed: suits && r.Clock.Context().Value(forbidden{}) == nil}
+	return &Stage{run: r, limits: limits, allowed: suits && !structure.Forbidden(r.Clock.Context(), structure.NewtonSteps)}
 }
-
-type forbidden struct{}
-
-// Forbid returns a context under which no Stage is Allowed. It is for the command,
-// which alone knows how much memory the whole process may have.
-func Forbid(ctx context.Context) context.Context { return context.WithValue(ctx, forbidden{}, true) }
 
 // Allowed reports whether the stage may yet have a solver for the problem.
 func (s *Stage) Allowed() bool {

@@ -27,6 +27,8 @@ func (s Shape) LeastToCheck() int64 { return s.weigh(16, 8, 0) }
 type Plan struct {
 	// Barrier says that the barrier stage fits.
 	Barrier bool
+	// Coupling says that a factor or multigrid fits as a preconditioner.
+	Coupling bool
 	// Factor is the most bytes for the numbers of a factor, or 0 if the default fits.
 	Factor int64
 	// Tight says that even first-order steps may not fit.
@@ -41,12 +43,12 @@ func (l Limit) Plan(s Shape) Plan {
 		step = 25e6
 	)
 	if l.Bytes == 0 {
-		return Plan{Barrier: true}
+		return Plan{Barrier: true, Coupling: true}
 	}
-	steps, stage := s.weigh(220, 220, 24), s.weigh(700, 650, 64)
-	p, room := Plan{Barrier: stage <= l.Bytes, Tight: steps > l.Bytes}, l.Bytes-stage
+	steps, coupled, stage := s.weigh(220, 220, 24), s.weigh(450, 400, 40), s.weigh(900, 700, 64)
+	p, room := Plan{Barrier: stage <= l.Bytes, Coupling: coupled <= l.Bytes, Tight: steps > l.Bytes}, l.Bytes-stage
 	if !p.Barrier {
-		room = (l.Bytes - steps) / 2 // a preconditioner also copies the entries
+		room = l.Bytes - coupled
 	}
 	// A factor's indices and workspace come on top of its numbers.
 	if factor := room * 2 / 3; factor < usualFactor {

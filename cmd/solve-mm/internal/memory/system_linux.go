@@ -45,9 +45,10 @@ func mappedBesideHeap() (space, data int64) {
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	// Rounding down hides the small differences between runs.
-	const arena = 64 << 20
+	const arena, step = 64 << 20, 16 << 20
 	beside := func(pages int64) int64 {
-		return max(pages*int64(os.Getpagesize())-int64(stats.HeapSys), 0) / arena * arena //nolint:gosec // far below 2⁶³
+		return max(pages*int64(os.Getpagesize())-int64(stats.HeapSys), 0) / step * step //nolint:gosec // far below 2⁶³
 	}
+	// The rest of the first arena is reserved, but is still there for the heap.
 	return max(beside(space)-arena, 0), beside(data)
 }
