@@ -13,6 +13,7 @@ import (
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/chart"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/load"
+	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/memory"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/outfile"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/solution"
 	"github.com/sparseopt/sparseopt/hiapem"
@@ -34,6 +35,7 @@ type job struct {
 	started        time.Time
 	stdout, stderr io.Writer
 	display        *display
+	memory         memory.Limit
 
 	model   *load.Model // nil if loading was cut short
 	result  *hiapem.Result
@@ -130,8 +132,10 @@ func (j *job) load(ctx context.Context) (err error) {
 		defer cancel()
 	}
 	j.input.Point = cmp.Or(j.warm, j.check)
+	j.input.CheckOnly, j.memory = j.check != "", findMemory()
 	j.model, err = load.Load(ctx, j.input, load.Environment{
-		World: j.world, Threads: j.settings.Threads, Doing: j.display.doing, Note: j.display.note, Warn: j.display.warn})
+		World: j.world, Threads: j.settings.Threads, Memory: j.memory,
+		Doing: j.display.doing, Note: j.display.note, Warn: j.display.warn})
 	switch {
 	case err == nil:
 	case vec.Anywhere(j.world, errors.Is(ctx.Err(), context.Canceled)):
@@ -157,6 +161,7 @@ func (j *job) solve(ctx context.Context) (err error) {
 		}
 		return nil
 	}
+	ctx = j.budget(ctx, &s)
 	s.Start = j.model.Point
 	s.Progress = func(p hiapem.Progress) {
 		p.Objective = j.model.Objective(p.Objective)

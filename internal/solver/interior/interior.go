@@ -58,7 +58,8 @@ const (
 // New returns the Stage of a run.
 func New(r *run.Run, limits structure.Limits) *Stage {
 	m := r.Eval.Model
-	return &Stage{run: r, limits: limits, allowed: r.Scaling.AllStored && m.QuadraticOnBox() && m.World.Size() == 1}
+	suits := r.Scaling.AllStored && m.QuadraticOnBox() && m.World.Size() == 1
+	return &Stage{run: r, limits: limits, allowed: suits && !structure.Forbidden(r.Clock.Context(), structure.NewtonSteps)}
 }
 
 // Allowed reports whether the stage may yet have a solver for the problem.
