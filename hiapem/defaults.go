@@ -82,6 +82,9 @@ func (s *Settings) journal() *starts.Journal {
 	settings := [][]float64{{s.Tol, s.Eps, float64(s.Starts), float64(s.Seed >> 32), float64(uint32(s.Seed))}}
 	if p := s.Parameters; s.Method == Paper {
 		settings = append(settings, []float64{p.Rho, p.Beta0, p.Sigma, p.Gamma, p.Gamma1, p.Gamma2, p.LMin, float64(p.N0), float64(p.N1)})
+		if p.ResidualStop {
+			settings = append(settings, []float64{1})
+		}
 	}
 	return &starts.Journal{Path: s.Checkpoint, Interval: s.CheckpointInterval, Warn: s.Warn, Settings: settings}
 }

@@ -49,6 +49,8 @@ func fidelityCases() []fidelityCase {
 			hiapem.Parameters{Rho: 0.4, Beta0: 0.01, Sigma: 3, Gamma: 1.1, Gamma1: 2, Gamma2: 1.25, LMin: 0.4, N0: 1, N1: 2}),
 		newFidelityCase("large rho", 2, 1, 2e-2,
 			hiapem.Parameters{Rho: 3, Beta0: 0.5, Sigma: 2, Gamma: 1.5, Gamma1: 3, Gamma2: 1.5, LMin: 10, N0: 2, N1: 3}),
+		newFidelityCase("residual stop", 1, 1, 2e-2,
+			hiapem.Parameters{Rho: 0.4, Beta0: 0.01, Sigma: 3, Gamma: 1.1, Gamma1: 2, Gamma2: 1.25, LMin: 0.4, N0: 1, N1: 2, ResidualStop: true}),
 		// Large multipliers under a large β₀ leave complementarity to decide when iALM stops.
 		newFidelityCase("steep", 10, 10, 1e-1,
 			hiapem.Parameters{Rho: 2, Beta0: 300, Sigma: 4, Gamma: 2, Gamma1: 1.5, Gamma2: 1.1, LMin: 2, N0: 1, N1: 2}),

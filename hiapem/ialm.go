@@ -31,9 +31,14 @@ func (s *subproblem) iALM(eps float64) error {
 		if err := s.minimise(math.Sqrt((sigma-1)/(sigma+1)) * eps / 2); err != nil {
 			return err
 		}
-		before, after := s.norm(p), s.norm(s.latest)
+		v := s.judge(s.latest)
+		// The printed test bounds the primal residual through the multipliers' update.
+		primal := (s.norm(p) + s.norm(s.latest)) / s.beta
+		if s.parameters.ResidualStop {
+			primal = v.Primal
+		}
 		copy(p, s.latest)
-		if max((before+after)/s.beta, s.judge(p).Complementarity) <= eps {
+		if max(primal, v.Complementarity) <= eps {
 			return s.close()
 		}
 	}

@@ -104,6 +104,10 @@ type Parameters struct {
 	N0 int
 	// N1 is N₁, the length of the first PenMM stage. The default is 2.
 	N1 int
+	// ResidualStop ends iALM once the primal residual and the complementarity are
+	// at most ε. By default the printed test stands in for the first of these:
+	// (‖pᵏ‖ + ‖pᵏ⁺¹‖)/β ≤ ε, which asks for a far higher penalty.
+	ResidualStop bool
 }
 
 // Progress describes a solve that is under way. Its residuals are running

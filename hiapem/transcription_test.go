@@ -164,8 +164,11 @@ func (tr *transcription) iALM(eps float64, center []float64) (beta float64, x, p
 		epsK := math.Sqrt((tr.Sigma-1)/(tr.Sigma+1)) * eps / 2 * min(1, math.Sqrt(tr.Rho))
 		x = tr.adapAPG(tr.augmentedLagrangian(g, beta, p), x, tr.Rho, epsK)
 		next := tr.updatedMultipliers(x, p, beta)
-		_, _, complementarity := tr.residuals(g, x, next)
-		if max((floats.Norm(p, 2)+floats.Norm(next, 2))/beta, complementarity) <= eps {
+		primal, _, complementarity := tr.residuals(g, x, next)
+		if !tr.ResidualStop {
+			primal = (floats.Norm(p, 2) + floats.Norm(next, 2)) / beta
+		}
+		if max(primal, complementarity) <= eps {
 			return beta, x, next
 		}
 		p = next

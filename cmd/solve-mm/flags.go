@@ -64,6 +64,10 @@ func newFlagSet(o *options) *flag.FlagSet {
 	}
 	set.Func("triangle", "", choice(&o.input.Triangle, load.Mirror, load.Literal))
 	set.Func("method", "", choice(&s.Method, hiapem.Fast, hiapem.Paper))
+	set.Func("ialm-stop", "", func(text string) error {
+		p.ResidualStop = text == "residual"
+		return choice(new(string), "printed", "residual")(text)
+	})
 	set.Func("time-limit", "", duration(&s.TimeLimit))
 	set.Func("checkpoint-interval", "", duration(&s.CheckpointInterval))
 	set.Func("factor-memory", "", byteSize(&s.FactorMemory))

@@ -29,7 +29,8 @@ var (
 	aippMethod = method{"qp-aipp", qpAIPP}
 )
 
-func paperMethod(parameters hiapem.Parameters) method {
+func (o *options) paperMethod(parameters hiapem.Parameters) method {
+	parameters.ResidualStop = o.ialmStop == "residual"
 	return library(fmt.Sprint("paper-", parameters.N0), hiapem.Paper, parameters)
 }
 
@@ -54,7 +55,19 @@ type measurement struct {
 	status string
 }
 
-const solved = string(hiapem.Solved)
+const (
+	solved       = string(hiapem.Solved)
+	cappedStatus = "capped"
+)
+
+// against returns the status beside a published cell. A run that was capped
+// short of the published count says nothing about that count.
+func (m measurement) against(published figures) string {
+	if m.status == cappedStatus && m.gradients < published.gradients {
+		return "undecided"
+	}
+	return m.status
+}
 
 // measure runs m until it ends or has spent limit, and judges its point by hiapem.Check.
 func measure(ctx context.Context, m method, in *instance, limit time.Duration) (measurement, error) {
@@ -81,7 +94,7 @@ func measure(ctx context.Context, m method, in *instance, limit time.Duration) (
 	cell := measurement{figures{kkt.Primal, kkt.Dual, seconds, end.gradients, end.gradients}, string(end.status)}
 	switch {
 	case end.status == hiapem.Interrupted || end.status == hiapem.TimeLimit:
-		cell.status = "capped"
+		cell.status = cappedStatus
 	case end.status == hiapem.Solved && !kkt.Satisfied():
 		cell.status = "WRONG"
 	}

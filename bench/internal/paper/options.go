@@ -18,7 +18,7 @@ type options struct {
 	limit                     time.Duration
 	spread                    float64
 	seed                      uint64
-	qcqpFamily                string
+	qcqpFamily, ialmStop      string
 	tableNames, rows, methods string
 }
 
@@ -30,6 +30,7 @@ func parse(out io.Writer, args []string) (*options, error) {
 	flags.Uint64Var(&o.seed, "seed", 1, "selects the random data")
 	flags.Float64Var(&o.spread, "spread", 1, "the entries of CLUS's start lie within this fraction of 1/n")
 	flags.StringVar(&o.qcqpFamily, "qcqp", "matlab-qcqp", "the family of Tables 3 and 4: matlab-qcqp or paper-qcqp")
+	flags.StringVar(&o.ialmStop, "ialm-stop", "residual", "the test that ends iALM: residual or printed")
 	flags.StringVar(&o.tableNames, "tables", "lcqp,clus,qcqp,sensitivity", "the tables to run, in order")
 	flags.StringVar(&o.rows, "rows", "", "only these rows, such as rho=1,rho=10 or n=100 or 'alpha=2 n=500'")
 	flags.StringVar(&o.methods, "methods", "", "only these of fast, paper-100, paper-10, paper-1, paper (every N0), ippp, qp-aipp")
@@ -42,6 +43,8 @@ func parse(out io.Writer, args []string) (*options, error) {
 		return nil, errors.New("-spread must be above 0 and at most 1")
 	case o.qcqpFamily != "matlab-qcqp" && o.qcqpFamily != "paper-qcqp":
 		return nil, fmt.Errorf("-qcqp must be matlab-qcqp or paper-qcqp, not %q", o.qcqpFamily)
+	case o.ialmStop != "residual" && o.ialmStop != "printed":
+		return nil, fmt.Errorf("-ialm-stop must be residual or printed, not %q", o.ialmStop)
 	case o.limit == 0 && o.quick:
 		o.limit = quickCap
 	case o.limit == 0:

@@ -17,10 +17,11 @@ const quickBudget = 50 * time.Second
 
 const legend = "Each cell is one solve to ε = %g with seed %d on one thread, judged by `hiapem.Check`. " +
 	"Time is seconds of %s, capped at %v; the published times are MATLAB's on another machine. " +
-	"`paper-N` is HiAPeM with N₀ = N. `fast` is told no ρ and uses no factorisation.\n\n" +
+	"A cell is undecided if it was capped short of the published #Grad. " +
+	"`paper-N` is HiAPeM with N₀ = N, and its iALM ends on the %s test. `fast` is told no ρ and uses no factorisation.\n\n" +
 	"Every method here gets the value and the gradient from one call, so #Obj and #Grad both count those calls. " +
-	"For a quadratic, `paper` and `fast` count products with Q, and get an extrapolated point from stored ones; " +
-	"the paper counted a gradient there too. The ratio is the row's least published #Grad over that of `fast`."
+	"For a quadratic, `paper` and `fast` count one product with Q for each trial step, and get an extrapolated point from stored ones. " +
+	"The published counts are in other units: a gradient at each extrapolated point, with the trials in #Obj. The ratio is the row's least published #Grad over that of `fast`."
 
 // A runner prints the tables. It keeps the last instance for the next row.
 type runner struct {
@@ -42,7 +43,7 @@ func Run(ctx context.Context, out io.Writer, args []string) error {
 		return err
 	}
 	r := runner{options: o, page: cli.Markdown{Out: out}, deadline: ctx}
-	r.page.Paragraph(fmt.Sprintf(legend, eps, o.seed, clockName, o.limit))
+	r.page.Paragraph(fmt.Sprintf(legend, eps, o.seed, clockName, o.limit, o.ialmStop))
 	if o.quick {
 		var stop context.CancelFunc
 		r.deadline, stop = context.WithTimeout(ctx, quickBudget)
@@ -85,7 +86,7 @@ func (r *runner) runRow(ctx context.Context, row row, target float64) (err error
 		if c.name == fastMethod.name && !r.quick {
 			ratio = verdict(m, row.bestPublished(), target)
 		}
-		line := append([]string{row.name, c.name, m.status}, m.columns()...)
+		line := append([]string{row.name, c.name, m.against(c.published)}, m.columns()...)
 		r.page.Row(append(append(line, c.published.columns()...), ratio)...)
 	}
 	return r.page.Err

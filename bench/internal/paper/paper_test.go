@@ -76,7 +76,7 @@ func TestBaselinesReachTheLibrarysOptimum(t *testing.T) {
 
 func TestCappedCellsKeepTheirFigures(t *testing.T) {
 	lcqp := must(generated(t.Context(), family.Spec{Family: "paper-lcqp", Size: 200, Rho: 10, Seed: 1}))
-	for _, m := range []method{paperMethod(hiapem.Parameters{N0: 1}), aippMethod, ipppMethod} {
+	for _, m := range []method{new(options).paperMethod(hiapem.Parameters{N0: 1}), aippMethod, ipppMethod} {
 		got := must(measure(t.Context(), m, lcqp, 30*time.Millisecond))
 		if got.status != "capped" || got.seconds < 0.03 || !(got.primal+got.dual > 0) {
 			t.Errorf("%s: got %+v", m.name, got)
@@ -96,11 +96,11 @@ func TestFlagsSelectCells(t *testing.T) {
 		if err := Run(t.Context(), &out, strings.Fields("-quick -cap 5ms "+flags)); err != nil {
 			t.Fatal(err)
 		}
-		if got := strings.Count(out.String(), "| solved |") + strings.Count(out.String(), "| capped |"); got != want {
+		if got := strings.Count(out.String(), "| solved |") + strings.Count(out.String(), "| capped |") + strings.Count(out.String(), "| undecided |"); got != want {
 			t.Errorf("%s: %d cells, want %d\n%s", flags, got, want, &out)
 		}
 	}
-	for _, flags := range []string{"-tables nine", "-methods fast,slow", "-tables lcqp -methods ippp", "-rows rho=2", "-cap -1s", "-spread 2", "-qcqp lcqp", "word"} {
+	for _, flags := range []string{"-tables nine", "-methods fast,slow", "-tables lcqp -methods ippp", "-rows rho=2", "-cap -1s", "-spread 2", "-qcqp lcqp", "-ialm-stop dual", "word"} {
 		if Run(t.Context(), io.Discard, strings.Fields("-quick "+flags)) == nil {
 			t.Errorf("%s was accepted", flags)
 		}
@@ -119,6 +119,18 @@ func TestRatioIsAgainstTheBestPublishedCount(t *testing.T) {
 		"none (misses 10)": {figures{gradients: 1}, "capped"},
 	} {
 		if got := verdict(m, 1000, 10); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestOnlyACapShortOfThePublishedCountIsUndecided(t *testing.T) {
+	for want, m := range map[string]measurement{
+		"undecided": {figures{gradients: 999}, "capped"},
+		"capped":    {figures{gradients: 1001}, "capped"},
+		"solved":    {figures{gradients: 10}, solved},
+	} {
+		if got := m.against(figures{gradients: 1000}); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

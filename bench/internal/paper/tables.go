@@ -49,10 +49,10 @@ func (r row) bestPublished() (best int) {
 }
 
 // lineUp returns fast, then paper at each N₀, then the baseline.
-func lineUp(published []figures, baseline method, initialStages ...int) []cell {
+func (o *options) lineUp(published []figures, baseline method, initialStages ...int) []cell {
 	cells := []cell{{method: fastMethod}}
 	for k, n0 := range initialStages {
-		cells = append(cells, cell{paperMethod(hiapem.Parameters{N0: n0}), published[k]})
+		cells = append(cells, cell{o.paperMethod(hiapem.Parameters{N0: n0}), published[k]})
 	}
 	return append(cells, cell{baseline, published[len(initialStages)]})
 }
@@ -72,8 +72,8 @@ func (o *options) tables() []table {
 		note: "The instances are of the family " + o.qcqpFamily + "."}
 	for k, rho := range []float64{0.1, 1, 10} {
 		name := fmt.Sprint("rho=", rho)
-		lcqp.rows = append(lcqp.rows, row{name, spec("paper-lcqp", rho), lineUp(publishedLCQP[k], aippMethod, 100, 10, 1)})
-		qcqp.rows = append(qcqp.rows, row{name, spec(o.qcqpFamily, rho), lineUp(publishedQCQP[k], ipppMethod, 100, 10, 1)})
+		lcqp.rows = append(lcqp.rows, row{name, spec("paper-lcqp", rho), o.lineUp(publishedLCQP[k], aippMethod, 100, 10, 1)})
+		qcqp.rows = append(qcqp.rows, row{name, spec(o.qcqpFamily, rho), o.lineUp(publishedQCQP[k], ipppMethod, 100, 10, 1)})
 	}
 
 	clustering := table{name: "clus", title: "Table 2: CLUS", target: 10,
@@ -82,7 +82,7 @@ func (o *options) tables() []table {
 	for _, n := range clusSizes {
 		for _, alpha := range []float64{1.2, 2, 5} {
 			clustering.rows = append(clustering.rows, row{fmt.Sprintf("alpha=%g n=%d", alpha, n),
-				problem{family.Spec{Size: n, Seed: o.seed}, alpha, o.spread}, lineUp(publishedCLUS[len(clustering.rows)], aippMethod, 10, 1)})
+				problem{family.Spec{Size: n, Seed: o.seed}, alpha, o.spread}, o.lineUp(publishedCLUS[len(clustering.rows)], aippMethod, 10, 1)})
 		}
 	}
 
@@ -90,7 +90,7 @@ func (o *options) tables() []table {
 	for k, published := range publishedSensitivity {
 		p := hiapem.Parameters{N0: 100, LMin: []float64{1, 5, 10}[k/9], Gamma1: []float64{1.5, 2, 2.5}[k/3%3], Gamma2: []float64{1.1, 1.25, 2}[k%3]}
 		sensitivity.rows = append(sensitivity.rows, row{fmt.Sprintf("lmin=%g gamma1=%g gamma2=%g", p.LMin, p.Gamma1, p.Gamma2),
-			spec(o.qcqpFamily, 1), []cell{{paperMethod(p), published}}})
+			spec(o.qcqpFamily, 1), []cell{{o.paperMethod(p), published}}})
 	}
 	return []table{lcqp, clustering, qcqp, sensitivity}
 }
