@@ -22,7 +22,7 @@ const (
 	Unbounded Status = "unbounded"
 	// TimeLimit means that Settings.TimeLimit or the context's deadline passed.
 	TimeLimit Status = "time_limit"
-	// IterationLimit means that Settings.MaxIterations was reached.
+	// IterationLimit means that Settings.MaxIterations or MaxGradients was reached.
 	IterationLimit Status = "iteration_limit"
 	// Interrupted means that the context was cancelled.
 	Interrupted Status = "interrupted"

@@ -290,6 +290,14 @@ func TestCheckpointsOfOtherSettingsAreRefusedAndKept(t *testing.T) {
 	}
 }
 
+func TestACheckpointOfThePrintedTestIsRefusedUnderTheResidualTest(t *testing.T) {
+	p := equalityCase().problem(storedDense)
+	set := hiapem.Settings{Method: hiapem.Paper, MaxIterations: 5, Checkpoint: filepath.Join(t.TempDir(), "state")}
+	solveOrFatal(t, p, set)
+	set.Parameters.ResidualStop = true
+	requireCheckpointRefused(t, "residual", p, set, "another problem")
+}
+
 func TestAFailedSaveWarnsAndKeepsTheEarlierFile(t *testing.T) {
 	p := equalityCase().problem(storedDense)
 	set := savedAfterFive(t, p)

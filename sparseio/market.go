@@ -54,9 +54,8 @@ func ReadMatrix(ctx context.Context, r io.Reader, opt *Options) (*sparse.CSR, He
 // ReadVector reads a Matrix Market matrix of one row or one column, a vector
 // object, or a bare column or row of numbers, which may be in quotes and under
 // one line of heading. A row such as 1,5, which may be one number, is refused.
-// Entries that a coordinate
-// file leaves out are zero. NaN is refused, and so are infinities unless
-// opt.AllowInf is set.
+// Entries that a coordinate file leaves out are zero. NaN is refused, and so are
+// infinities unless opt.AllowInf is set.
 func ReadVector(ctx context.Context, r io.Reader, opt *Options) ([]float64, error) {
 	o, release := opt.resolve()
 	defer release()

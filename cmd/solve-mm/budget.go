@@ -15,9 +15,10 @@ import (
 // findMemory returns what the process may have, and makes the collector keep
 // garbage within that, unless GOMEMLIMIT is set.
 func findMemory() memory.Limit {
+	const heapShare = 0.9 // the rest is for stacks, code and the runtime's own tables
 	limit := memory.Find()
 	if limit.Bytes > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(limit.Bytes / 10 * 9)
+		debug.SetMemoryLimit(int64(heapShare * float64(limit.Bytes)))
 	}
 	return limit
 }

@@ -1,5 +1,5 @@
 // Solve-mm finds a certified KKT point of a sparse quadratic program, convex or
-// not, that is given as Matrix Market files or as a QPS or MPS model.
+// not, that is given as Matrix Market files or as a QPS, MPS or LP model.
 //
 //	solve-mm -Q Q.mtx -A A.mtx -b b.mtx
 //	solve-mm -o solution FOLDER

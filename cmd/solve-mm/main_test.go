@@ -159,6 +159,15 @@ func TestExample(t *testing.T) {
 	}
 }
 
+func TestTheResidualTestSavesGradients(t *testing.T) {
+	gradients := func(test string) int {
+		return solve(t, exitSolved, example, "-method", "paper", "-eps", "1e-3", "-ialm-stop", test).Gradients
+	}
+	if printed, residual := gradients("printed"), gradients("residual"); residual >= printed {
+		t.Errorf("the residual test takes %d gradients, and the printed one %d", residual, printed)
+	}
+}
+
 func TestSummary(t *testing.T) {
 	o := invoke(t.Context(), example)
 	for _, want := range []string{"5 variables, 2 equalities", "nonconvex", "solved: a local solution", "stationarity", "x5  = ", "set-up"} {
@@ -213,6 +222,7 @@ func TestBadUsage(t *testing.T) {
 		"-check and -o":        {example, "-check", "a", "-o", "b"},
 		"above 0":              {example, "-tol", "nan"},
 		"above 1":              {example, "-sigma", "1"},
+		"printed or residual":  {example, "-ialm-stop", "dual"},
 		"fast or paper":        {example, "-method", "slow"},
 		"whole number":         {example, "-threads", "1e9"},
 		"with its unit":        {example, "-factor-memory", "800"},

@@ -20,15 +20,18 @@ func multigridTraits(name string, m *csr.Matrix, cycles float64) Traits {
 	return Traits{Name: name, PrepareWork: setupWork * entries, SolveWork: cycles * cycleWork * entries}
 }
 
+// LaplacianSlack is the share of a Laplacian's weight that may have the wrong sign.
+// Finite elements on obtuse triangles have a few such entries.
+const LaplacianSlack = 0.1
+
 // Laplacian reports whether a symmetric matrix is like a graph's Laplacian, and so
 // suits multigrid: nearly all that lies off its diagonal is negative.
 func Laplacian(offDiagonal *csr.Matrix) bool {
-	const mostPositive = 0.1 // finite elements on obtuse triangles have a few such entries
 	var positive, negative float64
 	for _, v := range offDiagonal.Value {
 		positive, negative = positive+max(v, 0), negative-min(v, 0)
 	}
-	return positive < mostPositive*negative
+	return positive < LaplacianSlack*negative
 }
 
 type primalMultigrid struct {

@@ -187,8 +187,6 @@ func (s *Solver) Register(state *checkpoint.State) {
 	s.iterate.register(state)
 	s.candidates.register(state)
 	if s.method.register(state); state.Loading() {
-		gradients := s.problem.eval.Gradients
-		s.iterate.measure()
-		s.problem.eval.Gradients = gradients // it was counted before the save
+		s.problem.eval.Uncounted(func() { s.iterate.measure() })
 	}
 }

@@ -12,7 +12,7 @@ type strategy struct {
 	geometric bool
 
 	// multiplierWeight, from 0 to 1, is how much the rows' multipliers count
-	// against the objective's gradient in the dual size; see iterate.sizes.
+	// against the objective's gradient in the dual size; see iterate.dualSize.
 	multiplierWeight float64
 
 	// The rest concern only the path follower.

@@ -74,11 +74,11 @@ func (f *Method) couple(c coupling) {
 func (f *Method) registerPreconditioner(state *checkpoint.State) {
 	coupled := !f.preconditioner.IsDiagonal()
 	if state.Bools("fast.coupled", &coupled); state.Loading() && coupled && f.preconditioner.IsDiagonal() {
-		gradients := f.run.Eval.Gradients // the survey was counted before the save
-		if found, _ := f.findCoupling(context.Background()); found.entries != nil {
-			f.couple(found)
-		}
-		f.run.Eval.Gradients = gradients
+		f.run.Eval.Uncounted(func() {
+			if found, _ := f.findCoupling(context.Background()); found.entries != nil {
+				f.couple(found)
+			}
+		})
 	}
 	f.preconditioner.Register(state)
 }

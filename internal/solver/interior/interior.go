@@ -229,10 +229,9 @@ func (s *Stage) Register(state *checkpoint.State) {
 	if fill != float64(s.limits.Fill) || matrixFree != s.limits.MatrixFree {
 		s.running = false
 	} else if state.Loading() && (s.running || planned) {
-		gradients := r.Eval.Gradients // the survey was counted before the save
 		s.next = max(next, 0)
-		_ = s.plan(context.WithoutCancel(r.Clock.Context())) // only the context can fail it
-		r.Eval.Gradients, s.running = gradients, s.running && s.linear != nil
+		r.Eval.Uncounted(func() { _ = s.plan(context.WithoutCancel(r.Clock.Context())) }) // only the context can fail it
+		s.running = s.running && s.linear != nil
 	}
 	if s.running {
 		s.barrier().Register(state)

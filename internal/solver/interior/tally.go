@@ -53,8 +53,7 @@ func (t *tally) register(r *run.Run, state *checkpoint.State) {
 	}
 	state.Whole("tally.x", x)
 	if state.Whole("tally.multipliers", u); state.Loading() {
-		gradients := r.Eval.Gradients
-		t.judge(r, x, u)
-		r.Eval.Gradients, t.idle = gradients, idle
+		r.Eval.Uncounted(func() { t.judge(r, x, u) })
+		t.idle = idle
 	}
 }

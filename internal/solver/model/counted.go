@@ -49,3 +49,11 @@ type countedMatrix struct {
 func (q countedMatrix) Nonzeros() int                           { return q.matrix.Nonzeros() }
 func (q countedMatrix) Symmetric() bool                         { return q.matrix.Symmetric() }
 func (q countedMatrix) Entries(visit func(i, j int, v float64)) { q.matrix.Entries(visit) }
+
+// Uncounted runs do, and leaves Gradients as it was. It is for work that a resumed solve
+// repeats, which was counted before the save.
+func (e *Evaluator) Uncounted(do func()) {
+	before := e.Gradients
+	do()
+	e.Gradients = before
+}

@@ -75,7 +75,7 @@ func newSurvey(e *model.Evaluator) survey {
 }
 
 func (s *survey) readObjective(q stored.Matrix, links []int32, offset int) {
-	const tolerance = 0.1 // as in saddlepoint.Laplacian
+	const tolerance = saddlepoint.LaplacianSlack
 	var diagonal, positive, negative float64
 	q.Entries(func(i, j int, v float64) {
 		switch {

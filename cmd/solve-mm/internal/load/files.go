@@ -22,7 +22,7 @@ type Quadratic struct{ Q, C, D string }
 
 // files says where each part of a problem is.
 type files struct {
-	qps        string // a QPS or MPS file
+	modelFile  string // in QPS, MPS or LP format
 	parts      map[string]string
 	quadratics []Quadratic
 }
@@ -38,7 +38,7 @@ func locate(in Input, note func(string)) (files, error) {
 		case info.IsDir():
 			err = f.scan(in, note)
 		default:
-			f.qps, err = in.Source, checkModelFlags(in)
+			f.modelFile, err = in.Source, checkModelFlags(in)
 		}
 		if err != nil {
 			return f, err
@@ -62,7 +62,7 @@ func checkModelFlags(in Input) error {
 	}
 	for _, part := range Parts {
 		if in.Parts[part] != "" && !slices.Contains([]string{"lb", "ub", "x0"}, part) {
-			return faultf(in.Source, "-%s cannot replace a part of a QPS model; only -lb, -ub and -x0 can", part)
+			return faultf(in.Source, "-%s cannot replace a part of a model; only -lb, -ub and -x0 can", part)
 		}
 	}
 	return nil
@@ -140,7 +140,7 @@ func (f *files) checkLeftover(in Input, name, path string) error {
 
 // paths lists the files, and any numbers that stand for them.
 func (f *files) paths() []string {
-	list := []string{f.qps}
+	list := []string{f.modelFile}
 	for _, part := range Parts {
 		list = append(list, f.parts[part])
 	}

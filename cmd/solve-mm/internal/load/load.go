@@ -1,4 +1,4 @@
-// Package load builds a problem from Matrix Market files or a QPS model.
+// Package load builds a problem from Matrix Market files or a model file: QPS, MPS or LP.
 //
 // One process and the ranks of an MPI job take the same steps. Each reads a
 // share of every file, the entries go to the rank that owns them, and that rank
@@ -25,7 +25,7 @@ import (
 
 // Input says where a problem is.
 type Input struct {
-	// Source is a folder or a QPS model, or is empty.
+	// Source is a folder or a model file, or is empty.
 	Source string
 	// Parts holds a file for any of the names in Parts, which overrides the
 	// Source's. For lb and ub it may hold a number.
@@ -140,8 +140,8 @@ func Load(ctx context.Context, in Input, env Environment) (*Model, error) {
 
 	steps := []func() error{l.measure}
 	switch {
-	case found.qps != "":
-		steps = append(steps, func() error { return l.readModel(found.qps) })
+	case found.modelFile != "":
+		steps = append(steps, func() error { return l.readModel(found.modelFile) })
 	case env.World.Size() > 1:
 		steps = append(steps, l.survey)
 	}

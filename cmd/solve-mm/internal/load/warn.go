@@ -18,7 +18,7 @@ func (l *loader) warn() error {
 		return nil
 	}
 	for _, text := range l.stated.warnings {
-		l.Warn(faultf(l.qps, "%s", text))
+		l.Warn(faultf(l.modelFile, "%s", text))
 	}
 	l.warnReplaced("lb", "lower", l.stated.lower, l.lower)
 	l.warnReplaced("ub", "upper", l.stated.upper, l.upper)
@@ -34,6 +34,6 @@ func (l *loader) warnReplaced(part, side string, own, used []float64) {
 		}
 	}
 	if replaced.Count > 0 {
-		l.Warn(faultf(l.qps, "-%s replaces the model's own %s bounds, for %v", part, side, replaced))
+		l.Warn(faultf(l.modelFile, "-%s replaces the model's own %s bounds, for %v", part, side, replaced))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/load"
 	"github.com/sparseopt/sparseopt/hiapem"
 	"github.com/sparseopt/sparseopt/internal/linalg/stored"
 	"github.com/sparseopt/sparseopt/operator"
@@ -28,7 +29,7 @@ func (r *Readout) Conflict(pool *parallel.Pool, certificate hiapem.Point) (named
 	weigh := func(i int, row row) float64 {
 		weight := entry(weights[row.part], i, 0)
 		side := row.pressed(weight)
-		if math.Abs(side) >= infinite {
+		if math.Abs(side) >= load.Infinite {
 			return 0
 		}
 		return math.Abs(weight) * math.Hypot(math.Sqrt(entry(squares[row.part], i, 1)), side)

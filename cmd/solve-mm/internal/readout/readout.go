@@ -15,9 +15,6 @@ import (
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
-// infinite is the magnitude from which a side or a bound is absent.
-const infinite = 1e20
-
 // A Readout is a model evaluated at a point.
 type Readout struct {
 	world *parallel.World
