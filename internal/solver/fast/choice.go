@@ -76,7 +76,7 @@ func (f *Method) choose() error {
 				return err
 			}
 			if f.stage.Allowed() && left >= f.barrierCost(traits) {
-				f.stage.Begin(c.warm)
+				f.stage.Begin(c.warm || f.nearSolution())
 			}
 		}
 		if !f.stage.Allowed() && left >= c.couplingCost && r.Eval.Model.QuadraticOnBox() {
@@ -87,6 +87,13 @@ func (f *Method) choose() error {
 	}
 	c.next, c.merits = c.since+2*(r.Iterations-c.since), [2]float64{merit, c.merits[0]}
 	return nil
+}
+
+// nearSolution reports whether first-order steps have come far enough on a convex problem
+// for the barrier stage to go on from their point.
+func (f *Method) nearSolution() bool {
+	rule := f.run.Judge.Rule
+	return rule.Eps == 0 && !f.run.Nonconvex() && rule.Aim.Undo(f.estimate()).Merit()*rule.Tol < nearResidual
 }
 
 func (f *Method) worthASurvey(left float64) bool {

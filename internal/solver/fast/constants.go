@@ -134,6 +134,9 @@ const (
 	// about warmShare of the work of a cold one.
 	warmResidual = 0.05
 	warmShare    = 0.3
+	// An iterate serves as such a start below nearResidual. That is stricter, since its
+	// face is a guess, and a warm start's is that of a neighbouring problem.
+	nearResidual = 5e-3
 	// The barrier stage takes about this many Newton steps.
 	convexNewtonSteps    = 15
 	nonconvexNewtonSteps = 50
