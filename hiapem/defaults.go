@@ -14,13 +14,12 @@ import (
 
 // The defaults. Those of the paper's constants are the values in its experiments.
 const (
-	defaultTol          = 1e-6
-	defaultFactorMemory = 800_000_000
-	defaultBeta0        = 0.01
-	defaultSigma        = 3
-	defaultGamma        = 1.1
-	defaultN0           = 100
-	defaultN1           = 2
+	defaultTol   = 1e-6
+	defaultBeta0 = 0.01
+	defaultSigma = 3
+	defaultGamma = 1.1
+	defaultN0    = 100
+	defaultN1    = 2
 )
 
 // complete returns a checked copy of s with the defaults filled in.
@@ -29,7 +28,7 @@ func (s *Settings) complete() (Settings, error) {
 	set.Method = cmp.Or(set.Method, Fast)
 	set.Starts = cmp.Or(set.Starts, 1)
 	set.CheckpointInterval = cmp.Or(set.CheckpointInterval, time.Minute)
-	set.FactorMemory = cmp.Or(set.FactorMemory, defaultFactorMemory)
+	set.FactorMemory = cmp.Or(set.FactorMemory, structure.DefaultFactorBytes)
 	if set.Eps == 0 {
 		set.Tol = cmp.Or(set.Tol, defaultTol)
 	}

@@ -55,7 +55,7 @@ type Settings struct {
 	// whole problem, and allows one of the rows alone only if that is as small.
 	MatrixFree bool
 	// FactorMemory is the most bytes that the numbers of a sparse factor may take, on
-	// each rank. The default is 800 MB. A note tells if a factor was refused for it.
+	// each rank. The default is 2 GB. A note tells if a factor was refused for it.
 	FactorMemory int64
 
 	// Threads is the number of goroutines, runtime.GOMAXPROCS by default. The

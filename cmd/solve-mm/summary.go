@@ -145,7 +145,7 @@ func (j *job) advice() string {
 	case status == hiapem.Infeasible:
 		return "check the right-hand sides and the bounds; " + j.certificateAdvice("certificate_*.mtx", "weighs the rows that conflict")
 	case status == hiapem.Unbounded:
-		return "bound the variables with -lb and -ub, or add the missing constraints; " + j.certificateAdvice("certificate_x.mtx", "is the ray's direction")
+		return "add the missing bounds or constraints; " + j.certificateAdvice("certificate_x.mtx", "is the ray's direction")
 	case status == hiapem.Stalled:
 		return "loosen -tol or -eps, rescale the rows and variables, or start elsewhere with -x0 or -starts K; if x is huge, bound it with -lb and -ub"
 	case status == hiapem.TimeLimit:

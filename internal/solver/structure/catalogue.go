@@ -17,6 +17,8 @@ const (
 	// The rows of an expander can still have a small factor, if at most mostDenseShare of
 	// K's entries lie in dense columns. It measured best.
 	mostDenseShare = 0.05
+	// Otherwise their factor is dense, and past mostDenseFill one factorisation takes minutes.
+	mostDenseFill = 100_000_000
 	// Forming K D⁻¹Kᵀ may take mostSchurWork operations for each entry of K.
 	mostSchurWork = 20
 )
@@ -33,6 +35,10 @@ const (
 	// Preconditioning needs the inverse of H + D + KᵀE⁻¹K to stay positive definite.
 	Preconditioning
 )
+
+// DefaultFactorBytes holds the factor of a plane grid of a million variables, also under
+// a stencil as wide as a plate's or elasticity's, for which no multigrid here suits.
+const DefaultFactorBytes = 2_000_000_000
 
 // Limits bound the factors that a Catalogue offers.
 type Limits struct {
@@ -90,7 +96,7 @@ func NewCatalogue(e *model.Evaluator, entries int, use Use, limits Limits) *Cata
 	s := newSurvey(e)
 	rows := float64(s.rows)
 	rowsSuit := s.rowEntries > 0 && s.schurWork <= mostSchurWork*float64(s.rowEntries) &&
-		(!s.expander || rows*rows/2 <= float64(limits.Fill) || s.denseShare <= mostDenseShare)
+		(!s.expander || rows*rows/2 <= float64(min(limits.Fill, mostDenseFill)) || s.denseShare <= mostDenseShare)
 	add(wholeFactor, s.thin && wholeAllowed)
 	add(rowFactor, s.thin && rowsSuit && !s.coupled && !wholeAllowed)
 	add(primalMultigrid, s.laplacian && (use == Preconditioning || m.Rows() == 0))

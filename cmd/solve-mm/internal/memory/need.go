@@ -1,5 +1,7 @@
 package memory
 
+import "github.com/sparseopt/sparseopt/internal/solver/structure"
+
 // A Shape is the size of one rank's share of a problem.
 type Shape struct {
 	Variables, Rows, Nonzeros int
@@ -37,11 +39,8 @@ type Plan struct {
 
 // Plan divides the limit by typical needs, where Check goes by the least.
 func (l Limit) Plan(s Shape) Plan {
-	const (
-		usualFactor = 800e6 // the default of hiapem.Settings.FactorMemory
-		// A checkpoint notes the limit of a factor, so that moves in coarse steps.
-		step = 25e6
-	)
+	// A checkpoint notes the limit of a factor, so that moves in coarse steps.
+	const step = 25e6
 	if l.Bytes == 0 {
 		return Plan{Barrier: true, Coupling: true}
 	}
@@ -51,7 +50,7 @@ func (l Limit) Plan(s Shape) Plan {
 		room = l.Bytes - coupled
 	}
 	// A factor's indices and workspace come on top of its numbers.
-	if factor := room * 2 / 3; factor < usualFactor {
+	if factor := room * 2 / 3; factor < structure.DefaultFactorBytes {
 		p.Factor = max(factor/step*step, 1e6)
 	}
 	return p
