@@ -4,12 +4,14 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/hiapem"
+	"github.com/sparseopt/sparseopt/operator"
 )
 
 // One of the two signs cancels against any probe with entries of ±1.
@@ -75,6 +77,35 @@ func TestRoundingInQDoesNotDecideTheVerdict(t *testing.T) {
 		result := p.solve(t, hiapem.Settings{Method: method, Start: hiapem.Point{X: []float64{3e17, 1e17}}, MatrixFree: true})
 		if result.Status == hiapem.IterationLimit || result.Status == hiapem.Solved && floats.Norm(result.X, 2) > 1e12 {
 			t.Errorf("%s: %s at %v", method, result.Status, result.X)
+		}
+	}
+}
+
+// The row's terms are small beside its running sum, whether or not they cancel in the end.
+func TestRoundingInALongRowDoesNotDecideTheVerdict(t *testing.T) {
+	const n = 20_000
+	for _, lastHalf := range []float64{1, -1} {
+		rng := rand.New(rand.NewPCG(1, 5))
+		row, target := make([]float64, n), make([]float64, n)
+		for j := range row {
+			if row[j], target[j] = 1e8*(1+rng.Float64()), 1+rng.Float64(); j >= n/2 {
+				row[j] *= lastHalf
+			}
+		}
+		b := floats.Dot(row, target) + 1e9
+		p := hiapem.Problem{
+			Objective: hiapem.Quadratic(operator.Diagonal(slices.Repeat([]float64{1}, n)), floats.ScaleTo(target, -1, target)),
+			A:         tableOperator(t, [][]float64{row}), B: []float64{b},
+		}
+		for _, eps := range []float64{1, 1e-3} {
+			result := solveOrFatal(t, p, hiapem.Settings{Eps: eps, MaxGradients: 300})
+			var sum float64
+			for j, x := range result.X {
+				sum += float64(row[j] * x) // the conversion forbids a fused operation
+			}
+			if solved := result.Status == hiapem.Solved; solved && math.Abs(sum-b) > eps || !solved && eps == 1 {
+				t.Errorf("sign %v, ε = %g: %s, and a plain loop finds the row off by %g", lastHalf, eps, result.Status, sum-b)
+			}
 		}
 	}
 }

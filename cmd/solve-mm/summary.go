@@ -101,7 +101,7 @@ func (j *job) describeStatus() string {
 		return "no point meets all the constraints"
 	case status == hiapem.Unbounded:
 		return "the objective improves without limit along a feasible ray"
-	case status == hiapem.Stalled && j.result.Satisfied():
+	case j.result.Satisfied():
 		return "the criteria seem met, but rounding or ill-conditioning could hide a better point"
 	case status == hiapem.Stalled:
 		return "no more progress was possible; this is the best point met"

@@ -11,6 +11,9 @@ import (
 const (
 	// roundoff is the error of a sum, against the 2-norm of its terms.
 	roundoff = 0x1p-52
+	// runningShare of that, against the 2-norm of its running sums, is what a long sum
+	// adds when it is taken term by term: about one and a half standard deviations.
+	runningShare = 0.4
 	// margin is the share of a limit that may be used. The rest covers the
 	// rounding of the limit itself.
 	margin = 1 - 1e-3
@@ -25,21 +28,67 @@ func (j Judge) certain(v Verdict, p model.Point, u []float64) bool {
 	if !v.Satisfied() {
 		return false
 	}
-	const squaredPrimal, squaredDual, gap = 0, 1, 2
+	terms, m := j.squaredTerms(p, u, margin*v.Stationarity.Limit-v.Dual), j.Eval.Model
+	// The running sums of n terms have at most n times their 2-norm, and that seldom matters.
+	if _, rows := m.World.Locate(m.EndLinear); j.leavesRoom(v, p, u, terms, float64(max(m.Total, rows))) {
+		return true
+	}
+	if !j.leavesRoom(v, p, u, terms, 1) {
+		return false
+	}
+	j.addRunningSums(&terms, p, u)
+	return j.leavesRoom(v, p, u, terms, 1)
+}
+
+// squaredTerms are the sums of the squares of what is added up, on this rank: in each
+// row, and in the free variables' gradients from the linear rows and from all else.
+type squaredTerms struct {
+	rows                     []float64
+	linearPull, restOfSlopes float64
+}
+
+func (j Judge) squaredTerms(p model.Point, u []float64, dualRoom float64) squaredTerms {
 	e, m := j.Eval, j.Eval.Model
-	var sums [3]float64
-	var rowFails bool
-	absolute, room := j.Rule.Eps > 0, margin*v.Stationarity.Limit-v.Dual
-	squares := make([]float64, m.Rows())
-	sums[squaredDual] = j.quadraticTerms(squares[m.EndClosures:], p, u) + j.objectiveTerms(p, room)
-	e.Space.Mul(j.Work, p.X, p.X)
+	t, squaredU := squaredTerms{rows: make([]float64, m.Rows())}, make([]float64, m.EndLinear)
+	t.restOfSlopes = j.quadraticTerms(t.rows[m.EndClosures:], p, u) + j.objectiveTerms(p, dualRoom)
+	e.Space.Mul(squaredU, u[:m.EndLinear], u[:m.EndLinear])
 	for _, b := range m.Blocks {
 		if matrix, ok := b.Op.(stored.Squarer); ok {
-			matrix.ApplySquares(e.Pool, squares[b.From:b.To], j.Work)
+			e.Space.Mul(j.Work, p.X, p.X)
+			matrix.ApplySquares(e.Pool, t.rows[b.From:b.To], j.Work)
+			matrix.ApplySquaresT(e.Pool, j.Work, squaredU[b.From:b.To])
+			t.linearPull += sumOverFree(m, p.X, j.Work)
 		}
 	}
-	for i, square := range squares[:m.Owned()] {
+	return t
+}
+
+func (j Judge) addRunningSums(t *squaredTerms, p model.Point, u []float64) {
+	const weight = runningShare * runningShare
+	m := j.Eval.Model
+	rows, columns, measured := j.Eval.RunningSums(p.X, u)
+	for i, square := range t.rows[:m.EndLinear] {
+		if value := p.Rows[i]; rows != nil {
+			t.rows[i] += weight * rows[i]
+		} else if !measured && square > 0 { // take value²/square equal terms, whose sum grows evenly
+			t.rows[i] += weight * value * value / square * value * value / 3
+		}
+	}
+	t.linearPull += weight * sumOverFree(m, p.X, columns)
+}
+
+// leavesRoom reports whether v stays satisfied under the rounding of the given terms,
+// where that of the linear rows is multiplied by factor.
+func (j Judge) leavesRoom(v Verdict, p model.Point, u []float64, t squaredTerms, factor float64) bool {
+	const squaredPrimal, squaredDual, gap = 0, 1, 2
+	m, absolute := j.Eval.Model, j.Rule.Eps > 0
+	sums := [3]float64{squaredDual: t.restOfSlopes + factor*factor*t.linearPull}
+	var rowFails bool
+	for i, square := range t.rows[:m.Owned()] {
 		noise, value := roundoff*math.Sqrt(square), p.Rows[i]
+		if i < m.EndLinear {
+			noise *= factor
+		}
 		if value-noise <= m.Lo[i] || value+noise >= m.Hi[i] {
 			nearest := min(max(value, m.Lo[i]), m.Hi[i])
 			sums[squaredPrimal] += noise * noise
@@ -48,18 +97,11 @@ func (j Judge) certain(v Verdict, p model.Point, u []float64) bool {
 		if !absolute || i >= m.EndA {
 			sums[gap] += math.Abs(u[i]) * noise
 		}
-		squares[i] = u[i] * u[i]
-	}
-	for _, b := range m.Blocks {
-		if matrix, ok := b.Op.(stored.Squarer); ok {
-			matrix.ApplySquaresT(e.Pool, j.Work, squares[b.From:b.To])
-			sums[squaredDual] += sumOverFree(m, p.X, j.Work)
-		}
 	}
 	m.World.Reduce(sums[:], nil)
 	return !vec.Anywhere(m.World, rowFails) && v.Feasibility.Share() <= margin &&
 		(!absolute || v.Primal+math.Sqrt(sums[squaredPrimal]) <= j.Rule.Eps) &&
-		roundoff*math.Sqrt(sums[squaredDual]) <= room && v.Gap.Value+sums[gap] <= margin*v.Gap.Limit
+		roundoff*math.Sqrt(sums[squaredDual]) <= margin*v.Stationarity.Limit-v.Dual && v.Gap.Value+sums[gap] <= margin*v.Gap.Limit
 }
 
 // objectiveTerms returns this rank's sum of the squared terms of ∇g. It goes

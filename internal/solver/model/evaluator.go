@@ -19,6 +19,8 @@ type Evaluator struct {
 	partial  []float64 // one term of a sum over the kinds of rows
 	gathered []float64 // a vector on a quadratic's support
 	sums     []float64 // the objective's sum, then one for each quadratic
+
+	onlyShortSums bool // RunningSums has found no long one
 }
 
 // NewEvaluator returns an Evaluator that works on pool.
