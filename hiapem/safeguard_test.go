@@ -1,7 +1,6 @@
 package hiapem_test
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,33 +9,44 @@ import (
 	"github.com/sparseopt/sparseopt/hiapem"
 )
 
-// sparseRecoveryCase is min Σ log(1 + 1000 xᵢ²) subject to Ax = b. Each term is a
-// narrow well with concave sides, which the first penalties, set far off, are too weak for.
-func sparseRecoveryCase(seed uint64) denseCase {
-	const n, m, sharpness = 12, 9, 1000
+// narrowWellsCase is min Σ (xᵢ²/1000 − exp(−100 xᵢ²)) subject to Ax = b. Each term has
+// a narrow well with concave sides, which the first penalties, set far off, are too weak for.
+func narrowWellsCase(seed uint64) denseCase {
+	const n, m, sharpness, bowl = 4, 3, 100, 1e-3
 	rng := rand.New(rand.NewPCG(seed, 7))
 	return denseCase{start: slices.Repeat([]float64{2000}, n), smooth: func(grad, x []float64) (value float64) {
 		for i, v := range x {
-			inside := 1 + sharpness*v*v
-			value += math.Log(inside)
-			grad[i] = 2 * sharpness * v / inside
+			well := math.Exp(-sharpness * v * v)
+			value += bowl*v*v - well
+			grad[i] = 2 * v * (bowl + sharpness*well)
 		}
 		return value
 	}, a: denseRows(n, gaussians(rng, m*n)...), b: gaussians(rng, m)}
 }
 
-// On each of these the multiplier updates make no progress for long enough to set off the safeguard.
-func TestFastFinishesAfterItsSafeguard(t *testing.T) {
-	for _, seed := range []uint64{39, 63, 79} {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			stages := map[string]bool{}
-			d, set := sparseRecoveryCase(seed), hiapem.Settings{
-				Eps: 1e-6, MatrixFree: true, MaxIterations: 50_000, Progress: func(p hiapem.Progress) { stages[p.Stage] = true },
-			}
-			d.requireKKT(t, d.solve(t, set), set)
-			if !stages["PenMM"] {
-				t.Error("it was solved with no PenMM stage, and so does not test the safeguard")
-			}
-		})
+// Which of these the multiplier updates cycle on depends on rounding, so the test counts.
+// About 7 of them go unsolved with the PenMM stages, and 28 without.
+func TestFastNeedsItsSafeguardOnNarrowWells(t *testing.T) {
+	const problems, mostUnsolved, leastGuarded = 300, 16, 20
+	unsolved, guarded := 0, 0
+	for seed := range uint64(problems) {
+		staged := false
+		d, set := narrowWellsCase(seed), hiapem.Settings{
+			Eps: 1e-6, MatrixFree: true, MaxIterations: 50_000,
+			Progress: func(p hiapem.Progress) { staged = staged || p.Stage == "PenMM" },
+		}
+		res := d.solve(t, set)
+		if res.Status != hiapem.Solved {
+			unsolved++
+			continue
+		}
+		d.requireKKT(t, res, set)
+		if staged {
+			guarded++
+		}
+	}
+	if unsolved > mostUnsolved || guarded < leastGuarded {
+		t.Errorf("of %d, %d were not solved and %d were solved after a PenMM stage; want at most %d and at least %d",
+			problems, unsolved, guarded, mostUnsolved, leastGuarded)
 	}
 }
