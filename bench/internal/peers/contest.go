@@ -43,8 +43,9 @@ type finish struct {
 }
 
 const (
-	wrong  hiapem.Status = "WRONG" // called solved, and refused by hiapem.Check
-	failed hiapem.Status = "failed"
+	wrong     hiapem.Status = "WRONG"     // called solved, and refused by hiapem.Check
+	converged hiapem.Status = "converged" // Ipopt passed its own test before ours
+	failed    hiapem.Status = "failed"
 )
 
 type contest struct {

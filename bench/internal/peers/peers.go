@@ -1,5 +1,5 @@
-// Package peers runs solve-mm beside Ipopt, on the same problems and under the
-// same stopping rule.
+// Package peers runs solve-mm beside Ipopt, on the same problems and before the
+// same referee.
 package peers
 
 import (
@@ -18,7 +18,8 @@ import (
 )
 
 const legend = "Ipopt uses its default linear solver. `hiapem.Check` gives every objective and " +
-	"residual, and the verdict. Seconds are wall time with set-up and without loading; Ipopt is not charged for its " +
+	"residual, and the verdict. Ipopt also stops if its own default test passes first, which is `converged` and counts as solved. " +
+	"Seconds are wall time with set-up and without loading; Ipopt is not charged for its " +
 	"stopping test. The ratio is Ipopt's time over ours, where Ipopt solves; if solve-mm does not, its time is taken as the cap. " +
 	"A loss is a problem that solve-mm does not solve, solves more slowly, or ends on with an objective over %g%% above Ipopt's."
 

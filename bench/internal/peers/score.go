@@ -32,7 +32,10 @@ type outcome struct {
 	limit        time.Duration
 }
 
-func (f finish) solved() bool { return f.status == hiapem.Solved }
+// solved takes Ipopt's own word too, so that it is never charged for our stricter rule.
+func (f finish) solved() bool {
+	return f.status == hiapem.Solved || f.status == converged && f.kkt != nil
+}
 
 // ratio is Ipopt's time over ours, and means nothing unless Ipopt solved.
 // Giving up early earns nothing: it costs the whole limit.

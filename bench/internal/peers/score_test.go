@@ -22,6 +22,7 @@ func TestEveryLossIsShown(t *testing.T) {
 		{"lower", solved(1, -101), solved(4, -100), "4", ""},
 		{"twice", solved(2, -100), solved(1, -101), "0.5", "**slower**, **higher objective**"},
 		{"quit", finish{status: wrong, seconds: 0.1}, solved(2, 0), "0.25", "**not solved**"},
+		{"own test", solved(1, -100), finish{status: converged, seconds: 2, kkt: &hiapem.KKT{Objective: -101}}, "2", "**higher objective**"},
 		{"alone", solved(1, 0), late, "", ""},
 		{"neither", late, late, "", "**not solved**"},
 	} {
@@ -31,12 +32,12 @@ func TestEveryLossIsShown(t *testing.T) {
 		}
 		all = append(all, o)
 	}
-	const want = "Of 6, solve-mm solved 4 and Ipopt 4. The geometric mean of the ratio is 2 and its least is 0.25. " +
-		"Losses, not solved: quit, neither. Losses, slower: twice. Losses, higher objective: twice."
+	const want = "Of 7, solve-mm solved 5 and Ipopt 5. The geometric mean of the ratio is 2 and its least is 0.25. " +
+		"Losses, not solved: quit, neither. Losses, slower: twice. Losses, higher objective: twice, own test."
 	if got := summarise(all); got != want {
 		t.Errorf("got %q", got)
 	}
-	if got := summarise(all[4:5]); got != "Of 1, solve-mm solved 1 and Ipopt 0." {
+	if got := summarise(all[5:6]); got != "Of 1, solve-mm solved 1 and Ipopt 0." {
 		t.Errorf("without a ratio: got %q", got)
 	}
 }

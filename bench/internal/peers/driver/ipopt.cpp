@@ -5,9 +5,10 @@
 // Both files are series of arrays in this machine's byte order, each after its
 // length as a 64-bit integer. Standard output gets "STATUS SECONDS".
 //
-// Ipopt's own scaled test is put out of reach. Each iterate is written to SOLUTION,
-// and the line "solved?" asks the caller whether it passes solve-mm's rule. The run
-// ends when standard input answers "true". The time spent on that is not counted.
+// Each iterate is written to SOLUTION, and the line "solved?" asks the caller whether
+// it passes solve-mm's rule. The time spent on that is not counted. The run ends as
+// "solved" when standard input answers "true", or as "converged" if Ipopt's own default
+// test passes first: an interior point may never meet a rule that wants active bounds.
 
 #include <IpIpoptApplication.hpp>
 #include <IpIpoptCalculatedQuantities.hpp>
@@ -94,20 +95,23 @@ struct Program {
   }
 };
 
-// The latest iterate, made into a point that the rule can accept.
+// The latest iterate, as a point for the caller to measure.
 class Candidate {
  public:
   Values x, multipliers;
 
   explicit Candidate(const Program& program) : x(program.start), multipliers(program.floor.size()), p(program) {}
 
+  void adopt(const double* iterate, const double* weights) {
+    for (std::size_t j = 0; j < x.size(); j++) x[j] = std::clamp(iterate[j], p.lower[j], p.upper[j]);
+    for (std::size_t r = 0; r < multipliers.size(); r++)
+      multipliers[r] = std::isfinite(weights[r] > 0 ? p.ceiling[r] : p.floor[r]) ? weights[r] : 0;
+  }
+
   // An interior point never touches a bound, and the rule counts a variable as active
   // only there. So each variable goes to the bound that it is pushed against, if that
   // adds less to the residuals than it takes away.
-  void adopt(const double* iterate, const double* weights) {
-    x.assign(iterate, iterate + x.size());
-    for (std::size_t r = 0; r < multipliers.size(); r++)
-      multipliers[r] = std::isfinite(weights[r] > 0 ? p.ceiling[r] : p.floor[r]) ? weights[r] : 0;
+  void snap() {
     differentiate();
     Values leverage(x.size());
     for (std::size_t k = 0; k < jacobian.size(); k++) leverage[p.slopes[k].column] += jacobian[k] * jacobian[k];
@@ -117,8 +121,7 @@ class Candidate {
     }
     for (std::size_t j = 0; j < x.size(); j++) {
       const double wall = push[j] > 0 ? p.lower[j] : p.upper[j];
-      const bool worthIt = std::fabs(wall - x[j]) * std::sqrt(leverage[j] + 1e-16) < std::fabs(push[j]);
-      x[j] = worthIt ? wall : std::min(std::max(x[j], p.lower[j]), p.upper[j]);
+      if (std::fabs(wall - x[j]) * std::sqrt(leverage[j] + 1e-16) < std::fabs(push[j])) x[j] = wall;
     }
   }
 
@@ -200,10 +203,12 @@ class Adapter : public Ipopt::TNLP {
     if (solved) return;
     const auto paused = Clock::now();
     candidate.adopt(x, weights);
+    candidate.snap();
     if (candidate.save(solution)) {
       std::cout << "\nsolved?" << std::endl;
       std::cin >> std::boolalpha >> solved;
     }
+    if (!solved) candidate.adopt(x, weights);  // the snap failed, so Ipopt's own point stands
     judging += secondsSince(paused);
   }
 
@@ -228,11 +233,17 @@ class Adapter : public Ipopt::TNLP {
 
 std::string optionsFor(const Program& program) {
   std::string options =
-      "print_level 0\nsb yes\ntol 1e-15\nacceptable_iter 0\nmax_iter 100000000\n"
-      "bound_relax_factor 0\n"   // the rule allows no slack in a bound
+      "print_level 0\nsb yes\nmax_iter 100000000\n"
       "mumps_mem_percent 100\n"  // the default reserves ten times the estimate
       "jac_c_constant yes\n";
   return program.constraints.empty() ? options + "jac_d_constant yes\nhessian_constant yes\n" : options;
+}
+
+std::string statusOf(const Adapter& adapter, int code) {
+  if (adapter.late()) return "time_limit";
+  if (adapter.solved) return "solved";
+  if (code == Ipopt::Solve_Succeeded || code == Ipopt::Solved_To_Acceptable_Level) return "converged";
+  return "ipopt_code_" + std::to_string(code);
 }
 
 }  // namespace
@@ -249,8 +260,7 @@ int main(int count, char** args) {
   if (ipopt->Initialize(options) != Ipopt::Solve_Succeeded) return std::cerr << "an option was refused\n", 1;
   const Ipopt::SmartPtr<Adapter> adapter = new Adapter(program, args[2], std::stod(args[3]));
   const int code = ipopt->OptimizeTNLP(Ipopt::GetRawPtr(adapter));
-  const std::string status = adapter->late() ? "time_limit" : adapter->solved ? "solved" : "ipopt_code_" + std::to_string(code);
-  std::cout << status << ' ' << adapter->seconds() << '\n';
+  std::cout << statusOf(*adapter, code) << ' ' << adapter->seconds() << '\n';
 
   if (!adapter->candidate.save(args[2])) return std::cerr << "cannot write " << args[2] << '\n', 1;
 }
