@@ -104,8 +104,9 @@ func NewCatalogue(e *model.Evaluator, entries int, use Use, limits Limits) *Cata
 	// With a diagonal Q, the factor of the rows is the whole one.
 	add(wholeFactor, wholeAllowed && (!s.coupled && rowsSuit || s.coupled && !s.expander))
 	// Rows that share no variable are orthogonal, and the diagonal does as much for them.
-	add(rowFactor, rowsSuit && (s.coupled && min(s.rows, s.shared) >= FewRows || !s.coupled && !wholeAllowed))
-	add(networkMultigrid, use == NewtonSteps && s.rows >= FewRows && s.schurWork <= 2*float64(s.rowEntries))
+	linked := min(s.rows, s.shared) >= FewRows
+	add(rowFactor, rowsSuit && (s.coupled && linked || !s.coupled && !wholeAllowed))
+	add(networkMultigrid, use == NewtonSteps && linked && s.schurWork <= 2*float64(s.rowEntries))
 	add(wholeFactor, wholeAllowed && entries <= smallEntries)
 	return c
 }

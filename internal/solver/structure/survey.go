@@ -21,6 +21,9 @@ const (
 	// A row or variable is left out of the neighbourhood if it has hubFactor times the
 	// root of the problem's order in entries. An ordering puts such a one last.
 	hubFactor = 10
+	// A Laplacian less δ times its diagonal is indefinite, and its minima have features of
+	// about 1/√δ cells. Past δ = greatestShift, plain steps resolve those sooner than multigrid.
+	greatestShift = 1e-3
 )
 
 // A survey is a look at the pattern that costs about as much as ten iterations, and
@@ -32,7 +35,7 @@ type survey struct {
 	shared      int     // the columns of K with several entries
 	denseShare  float64 // of K's entries, in the other columns
 	coupled     bool    // Q has entries off its diagonal
-	laplacian   bool    // nearly all of those are negative, and the diagonal outweighs them
+	laplacian   bool    // nearly all of those are negative, and the rows add up to about zero or more
 	thin        bool    // neighbourhoods grow as on a chain, whose factor is next to free
 	expander    bool    // neighbourhoods grow too fast for a whole factor
 }
@@ -75,7 +78,6 @@ func newSurvey(e *model.Evaluator) survey {
 }
 
 func (s *survey) readObjective(q stored.Matrix, links []int32, offset int) {
-	const tolerance = saddlepoint.LaplacianSlack
 	var diagonal, positive, negative float64
 	q.Entries(func(i, j int, v float64) {
 		switch {
@@ -91,7 +93,7 @@ func (s *survey) readObjective(q stored.Matrix, links []int32, offset int) {
 		}
 	})
 	s.coupled = positive+negative > 0
-	s.laplacian = positive < tolerance*negative && diagonal > (1-tolerance)*negative
+	s.laplacian = positive < saddlepoint.LaplacianSlack*negative && diagonal+positive > (1-greatestShift)*negative
 }
 
 // reach returns the mean size of the neighbourhoods of a few variables, or gives up
