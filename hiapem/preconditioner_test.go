@@ -85,6 +85,59 @@ func TestAWellConditionedProblemKeepsTheDiagonal(t *testing.T) {
 	}
 }
 
+// shiftedMembrane is the Laplacian of a grid with a clamped edge, less shift times I.
+func shiftedMembrane(side int, shift float64) sparseModel {
+	m := membraneModel(side)
+	for j := range side * side {
+		m.q.Set(j, j, 4-shift)
+	}
+	return m
+}
+
+// Past its critical load a membrane buckles. Q then has one weak negative eigenvalue, and
+// Newton steps lead to the flat saddle. Either minimum lies below the first mode's value.
+func TestABuckledMembraneLeavesItsSaddle(t *testing.T) {
+	const side, overload = 260, 0.3 // too large for a cheap factor to tell the inertia
+	const n, angle = side * side, math.Pi / (side + 1)
+	critical := 4 - 4*math.Cos(angle)
+	c := gaussians(rand.New(rand.NewPCG(6, 6)), n)
+	floats.Scale(1e-7, c)
+	p := hiapem.Problem{
+		Objective: hiapem.Quadratic(storedOrFatal(t, shiftedMembrane(side, (1+overload)*critical).q), c),
+		Prox:      apg.Box(slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)),
+	}
+	firstMode := -overload * critical * (side + 1) * (side + 1) / 8
+	res := solveOrFatal(t, p, hiapem.Settings{Threads: 2})
+	if res.Status != hiapem.Solved || res.Convexity != hiapem.Nonconvex || res.Objective > firstMode {
+		t.Fatalf("%s at %g and %s; the first mode has %g", res.Status, res.Objective, res.Convexity, firstMode)
+	}
+	if !testing.Short() {
+		requireRepeatable(t, p, hiapem.Settings{}, res)
+	}
+}
+
+// A phase field is slow because its interfaces move, which no preconditioner helps.
+// Its Q is far from a Laplacian's definiteness, and its rows share no variable.
+func TestAPhaseFieldGetsNoMultigrid(t *testing.T) {
+	const side, cellsInARow = 150, 100
+	const n = side * side
+	a := sparse.NewDOK(n/cellsInARow, n)
+	for j := range n {
+		a.Set(j/cellsInARow, j, 1)
+	}
+	c := gaussians(rand.New(rand.NewPCG(7, 7)), n)
+	floats.Scale(0.01, c)
+	p := hiapem.Problem{
+		Objective: hiapem.Quadratic(storedOrFatal(t, shiftedMembrane(side, 0.05).q), c),
+		Prox:      apg.Box(slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)),
+		A:         storedOrFatal(t, a),
+		B:         make([]float64, n/cellsInARow),
+	}
+	if res := solveOrFatal(t, p, hiapem.Settings{MatrixFree: true}); res.Status != hiapem.Solved || res.Preconditioner != "diagonal" {
+		t.Errorf("%s under %q", res.Status, res.Preconditioner)
+	}
+}
+
 func TestAWarmStartTakesFewerFactorisations(t *testing.T) {
 	p, _ := networkModel(85).plant(t, false)
 	solver := newSolverOrFatal(t, p, hiapem.Settings{})

@@ -55,6 +55,13 @@ func New(e *model.Evaluator, entries *structure.Entries, solver saddlepoint.Solv
 	return s
 }
 
+// WatchCurvature shows note each direction that the Solver multiplies by Q, and the
+// product. A strong preconditioner draws out the least curvature, which no short
+// Lanczos search sees.
+func (s *Solver) WatchCurvature(note func(direction, product []float64)) {
+	s.system.noteCurvature = note
+}
+
 // TakeFactorizations returns the number of factorisations since its last call.
 func (s *Solver) TakeFactorizations() (count int) {
 	count, s.system.factorizations = s.system.factorizations, 0

@@ -37,6 +37,8 @@ type system struct {
 	probe          model.Point
 	pull           []float64
 
+	noteCurvature func(direction, product []float64) // may be nil
+
 	modelled       bool // the solver holds a model of Q, and its answers stand
 	factorizations int
 }
@@ -126,7 +128,9 @@ func (s *system) precondition(dst, rhs []float64) { s.solver.Solve(s.problem.eva
 func (s *system) differentiate(dx []float64, withRowHessians bool) {
 	e := s.problem.eval
 	s.probe.X = dx
-	e.Multiply(s.probe)
+	if e.Multiply(s.probe); s.noteCurvature != nil {
+		s.noteCurvature(dx, s.probe.Grad)
+	}
 	e.QuadDerivatives(s.probe.Rows, s.at.at, dx)
 	if withRowHessians {
 		e.AddQuadGrads(s.probe.Grad, s.probe, s.curvatures)

@@ -101,12 +101,16 @@ func (s *Stage) plan(ctx context.Context) (err error) {
 	if s.catalogue == nil {
 		s.catalogue = structure.NewCatalogue(r.Eval, r.Scaling.Entries, structure.NewtonSteps, s.limits)
 	}
-	for s.linear == nil && s.next < s.catalogue.Len() {
-		if s.linear, err = s.catalogue.Build(ctx, s.next); err != nil {
-			return err
-		} else if s.entries = s.catalogue.Entries(); s.linear == nil {
-			s.next++
+	for ; s.next < s.catalogue.Len(); s.next++ {
+		if s.linear == nil {
+			if s.linear, err = s.catalogue.Build(ctx, s.next); err != nil {
+				return err
+			}
 		}
+		if s.entries = s.catalogue.Entries(); s.linear != nil && !s.drawnToSaddles() {
+			break
+		}
+		s.linear, s.solver = nil, nil
 	}
 	r.FactorRefused = r.FactorRefused || s.catalogue.Refused
 	if s.linear == nil {
@@ -115,9 +119,19 @@ func (s *Stage) plan(ctx context.Context) (err error) {
 	return nil
 }
 
+// drawnToSaddles reports whether the solver follows an indefinite Q without telling its
+// inertia. Its Newton steps go to a saddle as readily as to a minimum.
+func (s *Stage) drawnToSaddles() bool {
+	traits := s.linear.Traits()
+	return s.run.Nonconvex() && traits.HoldsH && !traits.Exact
+}
+
 func (s *Stage) barrier() *barrier.Solver {
 	if s.solver == nil {
 		s.solver = barrier.New(s.run.Eval, s.entries, s.linear)
+		if !s.run.Scaling.ProvedConvex {
+			s.solver.WatchCurvature(s.run.NoteCurvature)
+		}
 	}
 	return s.solver
 }
@@ -153,6 +167,7 @@ func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 		ctx, patience, enough = context.WithoutCancel(ctx), idleCandidates, kkt.ExactShare
 	}
 	var outcome error
+	seemedConvex := !r.Nonconvex()
 	more := s.solver.Step(ctx, x, u, func(x, u []float64) bool {
 		f := t.judge(r, x, u)
 		r.Best.Offer(x, u, f.Verdict, false)
@@ -164,6 +179,11 @@ func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 	r.Factorizations += s.solver.TakeFactorizations()
 	if at, u, dual, ok := s.solver.Glance(); ok && r.Observe != nil {
 		r.Report(run.StageBarrier, at.X, r.Judge.Given(at, u, 0, dual))
+	}
+	if seemedConvex && r.Nonconvex() { // the steps so far may have been making for a saddle
+		s.Begin(false)
+		s.running = !s.drawnToSaddles()
+		return outcome
 	}
 	if more || outcome != nil {
 		return outcome
