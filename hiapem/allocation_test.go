@@ -4,12 +4,17 @@ package hiapem_test
 
 import (
 	"runtime"
+	"runtime/debug"
 	"testing"
 
 	"github.com/sparseopt/sparseopt/hiapem"
 )
 
 func TestAnIterationAllocatesNothing(t *testing.T) {
+	// The runtime allocates a record for a thread that parks, as threads do on a busy
+	// machine. It keeps those records for reuse until the next collection.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+
 	// Searches for a certificate or a preconditioner, and new estimates of curvature, do
 	// allocate. They come when the iterations reach a power of two.
 	for _, n := range []int{200, severalSpans} {
@@ -20,9 +25,9 @@ func TestAnIterationAllocatesNothing(t *testing.T) {
 				if name == "closures" && method == hiapem.Fast { // it is all but finished by then
 					from, to = 9, 31
 				}
-				// The runtime allocates now and then, so one clean run in a few will do.
+				// An allocation of the solver's would be in every run, so one clean run will do.
 				allocations := uint64(1)
-				for try := 0; try < 4 && allocations > 0; try++ {
+				for try := 0; try < 20 && allocations > 0; try++ {
 					var first, last runtime.MemStats
 					var began, ended int
 					solveOrFatal(t, p, hiapem.Settings{Method: method, Eps: 1e-13, MaxIterations: to, FactorMemory: 1, Threads: 2, Progress: func(p hiapem.Progress) {
