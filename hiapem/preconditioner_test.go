@@ -85,27 +85,28 @@ func TestAWellConditionedProblemKeepsTheDiagonal(t *testing.T) {
 	}
 }
 
-// shiftedMembrane is the Laplacian of a grid with a clamped edge, less shift times I.
-func shiftedMembrane(side int, shift float64) sparseModel {
-	m := membraneModel(side)
-	for j := range side * side {
-		m.q.Set(j, j, 4-shift)
+// shiftedMembrane has for Q the Laplacian of a grid with a clamped edge, less shift times I.
+// Its c is a random load of the given size, and x lies within ±1.
+func shiftedMembrane(t *testing.T, side int, shift, load float64, seed uint64) hiapem.Problem {
+	t.Helper()
+	n, q := side*side, membraneModel(side).q
+	for j := range n {
+		q.Set(j, j, 4-shift)
 	}
-	return m
+	c := gaussians(rand.New(rand.NewPCG(seed, seed)), n)
+	floats.Scale(load, c)
+	return hiapem.Problem{
+		Objective: hiapem.Quadratic(storedOrFatal(t, q), c),
+		Prox:      apg.Box(slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)),
+	}
 }
 
 // Past its critical load a membrane buckles. Q then has one weak negative eigenvalue, and
 // Newton steps lead to the flat saddle. Either minimum lies below the first mode's value.
 func TestABuckledMembraneLeavesItsSaddle(t *testing.T) {
 	const side, overload = 260, 0.3 // too large for a cheap factor to tell the inertia
-	const n, angle = side * side, math.Pi / (side + 1)
-	critical := 4 - 4*math.Cos(angle)
-	c := gaussians(rand.New(rand.NewPCG(6, 6)), n)
-	floats.Scale(1e-7, c)
-	p := hiapem.Problem{
-		Objective: hiapem.Quadratic(storedOrFatal(t, shiftedMembrane(side, (1+overload)*critical).q), c),
-		Prox:      apg.Box(slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)),
-	}
+	critical := 4 - 4*math.Cos(math.Pi/(side+1))
+	p := shiftedMembrane(t, side, (1+overload)*critical, 1e-7, 6)
 	firstMode := -overload * critical * (side + 1) * (side + 1) / 8
 	res := solveOrFatal(t, p, hiapem.Settings{Threads: 2})
 	if res.Status != hiapem.Solved || res.Convexity != hiapem.Nonconvex || res.Objective > firstMode {
@@ -125,14 +126,8 @@ func TestAPhaseFieldGetsNoMultigrid(t *testing.T) {
 	for j := range n {
 		a.Set(j/cellsInARow, j, 1)
 	}
-	c := gaussians(rand.New(rand.NewPCG(7, 7)), n)
-	floats.Scale(0.01, c)
-	p := hiapem.Problem{
-		Objective: hiapem.Quadratic(storedOrFatal(t, shiftedMembrane(side, 0.05).q), c),
-		Prox:      apg.Box(slices.Repeat([]float64{-1}, n), slices.Repeat([]float64{1}, n)),
-		A:         storedOrFatal(t, a),
-		B:         make([]float64, n/cellsInARow),
-	}
+	p := shiftedMembrane(t, side, 0.05, 0.01, 7)
+	p.A, p.B = storedOrFatal(t, a), make([]float64, n/cellsInARow)
 	if res := solveOrFatal(t, p, hiapem.Settings{MatrixFree: true}); res.Status != hiapem.Solved || res.Preconditioner != "diagonal" {
 		t.Errorf("%s under %q", res.Status, res.Preconditioner)
 	}

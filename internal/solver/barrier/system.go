@@ -128,7 +128,8 @@ func (s *system) precondition(dst, rhs []float64) { s.solver.Solve(s.problem.eva
 func (s *system) differentiate(dx []float64, withRowHessians bool) {
 	e := s.problem.eval
 	s.probe.X = dx
-	if e.Multiply(s.probe); s.noteCurvature != nil {
+	e.Multiply(s.probe)
+	if s.noteCurvature != nil {
 		s.noteCurvature(dx, s.probe.Grad)
 	}
 	e.QuadDerivatives(s.probe.Rows, s.at.at, dx)
