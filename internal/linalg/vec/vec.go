@@ -2,6 +2,8 @@
 package vec
 
 import (
+	"math"
+
 	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/kernel"
@@ -199,4 +201,11 @@ func Finite(v float64) bool { return v*0 == 0 }
 // FirstNotFinite returns the index of the first entry that is not finite, or −1.
 func FirstNotFinite(v []float64) int {
 	return slices.IndexFunc(v, func(value float64) bool { return !Finite(value) })
+}
+
+// RoughLog2 is a piecewise linear base-2 logarithm of a positive number, read from its
+// bits. It errs by less than 0.09, and costs next to nothing.
+func RoughLog2(v float64) float64 {
+	const mantissaBits, exponentBias = 52, 1023
+	return float64(int64(math.Float64bits(v)))/(1<<mantissaBits) - exponentBias
 }

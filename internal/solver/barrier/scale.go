@@ -1,6 +1,10 @@
 package barrier
 
-import "math"
+import (
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+)
 
 const (
 	// The numbers of passes measured best.
@@ -95,8 +99,8 @@ func (p *problem) balanceMeans(first, end int) {
 	sums, counts := p.newVector(), p.newVector()
 	p.eachQuadTerm(func(row, i, j int, size float64) {
 		if i == j {
-			sums[row], counts[row] = sums[row]+roughLog(size), counts[row]+1
-			sums[j], counts[j] = sums[j]+roughLog(size), counts[j]+2
+			sums[row], counts[row] = sums[row]+vec.RoughLog2(size), counts[row]+1
+			sums[j], counts[j] = sums[j]+vec.RoughLog2(size), counts[j]+2
 		}
 	})
 	p.each(end-first, func(lo, hi int) {
@@ -104,11 +108,11 @@ func (p *problem) balanceMeans(first, end int) {
 			others, values, units := p.jacobianRow(i)
 			for k, other := range others {
 				if size := math.Abs(values[k]) * p.unit[i] * units[other]; size > 0 {
-					sums[i], counts[i] = sums[i]+roughLog(size), counts[i]+1
+					sums[i], counts[i] = sums[i]+vec.RoughLog2(size), counts[i]+1
 				}
 			}
 			if i < p.n && p.diagonalSize(i) > 0 { // it takes its factor twice
-				sums[i], counts[i] = sums[i]+roughLog(p.costScale*p.diagonalSize(i)), counts[i]+2
+				sums[i], counts[i] = sums[i]+vec.RoughLog2(p.costScale*p.diagonalSize(i)), counts[i]+2
 			}
 			if counts[i] > 0 {
 				p.unit[i] *= math.Exp2(-sums[i] / counts[i])
@@ -159,9 +163,9 @@ func (p *problem) normalizeCost() {
 	p.reduce(p.n, sums[:], nil, func(lo, hi int, sums, _ []float64) {
 		for j := lo; j < hi; j++ {
 			if size := p.diagonalSize(j); size > 0 {
-				sums[0], sums[1] = sums[0]+roughLog(size), sums[1]+1
+				sums[0], sums[1] = sums[0]+vec.RoughLog2(size), sums[1]+1
 			} else if size := math.Abs(c[j]) * p.unit[j]; size > 0 {
-				sums[2], sums[3] = sums[2]+roughLog(size), sums[3]+1
+				sums[2], sums[3] = sums[2]+vec.RoughLog2(size), sums[3]+1
 			}
 		}
 	})
@@ -170,12 +174,6 @@ func (p *problem) normalizeCost() {
 	} else if sums[3] > 0 {
 		p.costScale = math.Exp2(-sums[2] / sums[3])
 	}
-}
-
-// roughLog is a piecewise linear base-2 logarithm, read from a float's bits.
-func roughLog(v float64) float64 {
-	const mantissaBits, exponentBias = 52, 1023
-	return float64(math.Float64bits(v))/(1<<mantissaBits) - exponentBias
 }
 
 // larger is max without its care for NaN, which makes it several times faster.

@@ -97,18 +97,16 @@ const (
 
 // Leaving saddles.
 const (
-	mostEscapes = 50
+	// A descent may come back to its saddle, or gain less than the objective's rounding
+	// shows. So only mostFruitless such escapes end the search.
+	mostEscapes   = 50
+	mostFruitless = 3
 	// A stall that violates nonconvex rows is shaken mostShakes times, each variable by
 	// up to shakeSize of its size and then by multiples of that. Each time the
 	// penalties start shakeStiffness times higher.
 	shakeStiffness = 30
 	mostShakes     = 2
 	shakeSize      = 0.2
-	// Under the relative rule, a multiplier below weakResiduals times the dual residual
-	// may be zero. A way down must gain the tolerance times clearShare of the objective,
-	// which is well above the rounding of its value.
-	weakResiduals = 10
-	clearShare    = 1e-4
 	// The next solution is due by escapeFactor times the iterations so far, plus
 	// escapeIterations. After that the last one stands.
 	escapeFactor     = 3

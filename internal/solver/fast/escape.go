@@ -2,8 +2,10 @@ package fast
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/lanczos"
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/inner"
@@ -14,6 +16,7 @@ import (
 type escape struct {
 	count     int
 	objective float64 // at the last saddle
+	fruitless int     // the escapes that led to no lower objective
 	shakes    int
 	deadline  int // the iteration by which the next solution must be found
 }
@@ -21,7 +24,7 @@ type escape struct {
 func (e *escape) overdue(iterations int) bool { return e.count > 0 && iterations >= e.deadline }
 
 func (e *escape) register(state *checkpoint.State) {
-	state.Ints("escape.counts", &e.count, &e.deadline, &e.shakes)
+	state.Ints("escape.counts", &e.count, &e.deadline, &e.shakes, &e.fruitless)
 	state.Floats("escape.objective", &e.objective)
 }
 
@@ -29,35 +32,29 @@ func (e *escape) register(state *checkpoint.State) {
 // finds negative curvature along the active constraints and a lower point on it.
 func (f *Method) leaveSaddle() error {
 	r, m, at := f.run, f.run.Eval.Model, f.solver.Current()
-	v := r.Judge.Rule.Aim.Undo(r.Judge.Given(at, f.l.Multipliers, m.Prox.Value(at.X), 0))
-	from := saddle.Point{
-		At: at, Multipliers: f.l.Multipliers, Penalties: f.l.Penalties,
-		WeakForce: v.Stationarity.Limit, Slack: v.Feasibility.Limit, ClearFall: v.Gap.Limit,
-	}
-	if rule := r.Judge.Rule; rule.Eps == 0 { // those limits grow with the problem's largest numbers
-		from.WeakForce = min(from.WeakForce, weakResiduals*r.Best.Verdict.Dual+rule.Tol*min(1, r.Scaling.HessianNorm))
-		from.Slack = min(from.Slack, rule.Tol)
-		from.ClearFall = rule.Tol * max(min(1, r.Scaling.HessianNorm), clearShare*math.Abs(v.Objective))
+	objective := *at.Value + m.Prox.Value(at.X)
+	if f.escape.count > 0 && objective >= f.escape.objective {
+		f.escape.fruitless++
 	}
 	if r.Scaling.ProvedConvex || !saddle.Searchable(m) || f.escape.count == mostEscapes {
 		return ending.Solved
 	}
-	var lower []float64
-	if cameBack := f.escape.count > 0 && v.Objective >= f.escape.objective-from.ClearFall; !cameBack {
-		var err error
-		if lower, err = saddle.Seek(r, from, penaltyRange, uint64(f.escape.count)); err != nil {
-			return err
-		}
+	found, err := saddle.Seek(r, saddle.Point{At: at, Multipliers: f.l.Multipliers, Penalties: f.l.Penalties}, penaltyRange, uint64(f.escape.count))
+	if err != nil {
+		return err
 	}
-	if lower == nil {
-		r.Best.Searched = true
+	isBest := !vec.Anywhere(m.World, !slices.Equal(at.X, r.Best.X))
+	if found.Lower == nil || f.escape.fruitless == mostFruitless {
+		r.Best.Searched = found.Covered && isBest
 		return ending.Solved
 	}
-	f.escape = escape{f.escape.count + 1, v.Objective, f.escape.shakes, escapeFactor*r.Iterations + escapeIterations}
+	r.Best.Saddle = r.Best.Saddle || isBest
+	f.escape.count++
+	f.escape.objective, f.escape.deadline = objective, escapeFactor*r.Iterations+escapeIterations
 	f.candidate, f.guard = false, newSafeguard(r)
 	f.finisher.Restart()
 	f.choice.restart(r.Iterations)
-	f.restartAt(lower)
+	f.restartAt(found.Lower)
 	return nil
 }
 

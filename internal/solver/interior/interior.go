@@ -4,6 +4,7 @@ package interior
 
 import (
 	"context"
+	"math"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
 	"github.com/sparseopt/sparseopt/internal/solver/barrier"
@@ -160,7 +161,7 @@ func (s *Stage) Running() bool { return s.running }
 // the problem is not convex. They must be the same in every call. An error is an ending.
 func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 	r, t, ctx, patience, enough := s.run, &s.tally, s.run.Clock.Context(), idleDearCandidates, nearlyExact
-	if err := r.Clock.Check(); err != nil {
+	if err := r.Poll(); err != nil {
 		return err
 	}
 	if s.Cheap() {
@@ -177,8 +178,13 @@ func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 		return outcome != nil || t.best.Final.Certain && s.trusted() && (t.best.Final.Excess() <= enough || t.idle >= patience)
 	})
 	r.Factorizations += s.solver.TakeFactorizations()
-	if at, u, dual, ok := s.solver.Glance(); ok && r.Observe != nil {
-		r.Report(run.StageBarrier, at.X, r.Judge.Given(at, u, 0, dual))
+	if at, u, dual, ok := s.solver.Glance(); ok {
+		r.Iterations++
+		v := r.Judge.Given(at, u, 0, dual)
+		r.Report(run.StageBarrier, at.X, v)
+		if r.Best.YieldsTo(v, false) {
+			s.OfferIterate()
+		}
 	}
 	if seemedConvex && r.Nonconvex() { // the steps so far may have been making for a saddle
 		s.Begin(false)
@@ -232,7 +238,7 @@ func (s *Stage) release() { s.allowed, s.catalogue, s.entries = false, nil, nil 
 func (s *Stage) OfferIterate() {
 	if s.running {
 		s.solver.Offer(func(x, u []float64) bool {
-			s.run.Best.Offer(x, u, new(tally).judge(s.run, x, u).Verdict, false)
+			s.run.Best.Offer(x, u, s.run.Judge.Afresh(s.tally.place(s.run, x), u, math.Inf(1)), false)
 			return true
 		})
 	}

@@ -23,12 +23,17 @@ type tally struct {
 	idle int // candidates since best passed, or its excess last halved
 }
 
-func (t *tally) judge(r *run.Run, x, u []float64) kkt.Final {
+// place returns the tally's own point, moved to x and not yet evaluated.
+func (t *tally) place(r *run.Run, x []float64) model.Point {
 	if t.at.X == nil {
 		t.at = r.Eval.Model.NewPoint()
 	}
 	r.Eval.Space.Copy(t.at.X, x)
-	r.Eval.Evaluate(t.at)
+	return t.at
+}
+
+func (t *tally) judge(r *run.Run, x, u []float64) kkt.Final {
+	r.Eval.Evaluate(t.place(r, x))
 	f, held := r.Judge.Final(t.at, u, math.Inf(1)), t.best.Final
 	better := f.Certain && (!held.Certain || f.Excess() < held.Excess())
 	if t.idle++; !held.Certain || better && f.Excess() < held.Excess()/2 {

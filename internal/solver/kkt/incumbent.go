@@ -25,7 +25,8 @@ type Incumbent struct {
 	Verdict        Verdict // its Dual is infinite until a point has been judged
 	Judged         bool
 	Certified      bool // it is a solution, by fresh products
-	Searched       bool // a search for a saddle has found no way down from it
+	Searched       bool // a complete search for a saddle has found no way down from it
+	Saddle         bool // a search has found one
 }
 
 // NewIncumbent returns an Incumbent at zero, which yields to any finite point.
@@ -37,6 +38,8 @@ func NewIncumbent(m *model.Model) *Incumbent {
 func (b *Incumbent) YieldsTo(v Verdict, certified bool) bool {
 	own := b.Verdict
 	switch {
+	case b.Saddle && certified: // a large constant can hide the whole gain
+		return v.Objective <= own.Objective+roundingUlps*roundoff*math.Abs(own.Objective)
 	case b.Certified || certified:
 		return certified && (!b.Certified || v.Objective < own.Objective)
 	case !vec.Finite(v.Objective + v.Primal + v.Repaired):
@@ -59,7 +62,7 @@ func (v Verdict) nearlyFeasible() bool { return v.RelativeViolation <= nearlyFea
 func (b *Incumbent) Set(x, multipliers []float64, v Verdict, certified bool) {
 	copy(b.X, x)
 	copy(b.Multipliers, multipliers)
-	b.Verdict, b.Judged, b.Certified, b.Searched = v, true, certified, false
+	b.Verdict, b.Judged, b.Certified, b.Searched, b.Saddle = v, true, certified, false, false
 }
 
 // Offer keeps a point if it is the better one.
@@ -74,5 +77,5 @@ func (b *Incumbent) RegisterVerdict(state *checkpoint.State, name string) {
 	v := &b.Verdict
 	state.Floats(name+".verdict", &v.Objective, &v.Primal, &v.Dual, &v.Complementarity, &v.RelativeViolation, &v.Repaired,
 		&v.Feasibility.Value, &v.Feasibility.Limit, &v.Stationarity.Value, &v.Stationarity.Limit, &v.Gap.Value, &v.Gap.Limit)
-	state.Bools(name+".flags", &b.Judged, &b.Certified, &b.Searched)
+	state.Bools(name+".flags", &b.Judged, &b.Certified, &b.Searched, &b.Saddle)
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
-	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -17,7 +16,7 @@ import (
 // Every variable has a size: |xⱼ|, but at most 1, so that a distant origin excuses
 // nothing. A residual passes if a change of Tol times their sizes in the free
 // variables explains it, or a change of Tol in the forces that act on its
-// variable, or else rounding.
+// variable, or else rounding. The rows are here, and the variables in variables.go.
 
 const (
 	// roundingUlps is the error allowed to a sum, in units of the last place of the
@@ -27,16 +26,9 @@ const (
 	// as 3e-13 in Netlib's models. So a row may also be off by sideRounding of its
 	// typical terms, taken as at most 1.
 	sideRounding = 1e-11
-	// curvatureShare tightens the part of a variable's limit that comes from Q. An
-	// ill-conditioned Q turns a small residual into a large error, and the objective
-	// can hide a relative fall of (residual/terms)²·κ.
-	curvatureShare = 1e-2
 	// A variable or force that vanishes at the solution has no size of its own. It
 	// is given vanishingShare of the typical one in the scaled variables.
 	vanishingShare = 1e-2
-	// A variable with a price or curvature of its own may be in tiny units, and is
-	// held to its own terms down to smallestShare of that floor.
-	smallestShare = 1e-6
 	// leastSize stands in where all of x vanishes.
 	leastSize = 1e-14
 )
@@ -83,17 +75,25 @@ func (j Judge) typicalSizes(x []float64) []float64 {
 	return typical
 }
 
-// rowAllowances returns what the tolerance, and what rounding, allows each row at
-// p. It also returns the size of each variable, which is zero at a bound.
-func (j Judge) rowAllowances(p model.Point) (tolerated, rounding, sizes []float64) {
-	m, sizes := j.Eval.Model, j.typicalSizes(p.X)
-	typical := j.Eval.RowTerms(p, sizes)
-	for k, v := range p.X {
-		if sizes[k] = max(min(math.Abs(v), 1), vanishingShare*sizes[k], leastSize); m.Box != nil {
-			lower, upper := m.Box.Lower.At(k), m.Box.Upper.At(k)
+// sizes turns the typical sizes into those of the variables at x, which are zero at a bound.
+func (j Judge) sizes(x, typical []float64) []float64 {
+	box, sizes := j.Eval.Model.Box, typical
+	for k, v := range x {
+		sizes[k] = max(min(math.Abs(v), 1), vanishingShare*typical[k], leastSize)
+		if box != nil {
+			lower, upper := box.Lower.At(k), box.Upper.At(k)
 			sizes[k] = max(0, min(sizes[k], upper-lower, min(v-lower, upper-v)/j.Rule.Tol))
 		}
 	}
+	return sizes
+}
+
+// rowAllowances returns what the tolerance, and what rounding, allows each row at
+// p. It also returns the size of each variable.
+func (j Judge) rowAllowances(p model.Point) (tolerated, rounding, sizes []float64) {
+	sizes = j.typicalSizes(p.X)
+	typical := j.Eval.RowTerms(p, sizes)
+	sizes = j.sizes(p.X, sizes)
 	tolerated, rounding = j.Eval.RowTerms(p, sizes), j.Eval.ValueTerms(p)
 	for i, value := range p.Rows {
 		tolerated[i] = j.Rule.Tol * math.Sqrt(tolerated[i])
@@ -151,74 +151,4 @@ func (j Judge) testRows(p model.Point, u, tolerated, rounding []float64) (rows w
 	rows.gather(m.World)
 	loose.gather(m.World)
 	return rows, binding, loose.excess
-}
-
-// testVariables judges stationarity under the multipliers u. It also returns the
-// work Σ force·size, which is the objective's scale near p.
-func (j Judge) testVariables(p model.Point, u, sizes []float64, dualBound float64) (variables worst, work float64) {
-	e, m := j.Eval, j.Eval.Model
-	pulls, curvatures := e.ColumnTerms(p, u), e.HessianTerms(u, sizes)
-	tolerated := j.variableAllowances(p, pulls, curvatures, sizes)
-	for k, size := range sizes {
-		work += (max(math.Abs(p.Grad[k]), math.Sqrt(pulls[k])) + math.Sqrt(curvatures[k])) * size
-	}
-	rounding := e.HessianTerms(u, p.X)
-	for k, square := range rounding {
-		rounding[k] = roundingUlps * roundoff * math.Sqrt(square+pulls[k]+p.Grad[k]*p.Grad[k]+m.C[k]*m.C[k])
-	}
-	residuals := j.Work
-	e.LagrangianGradient(residuals, p, u)
-	if term, ok := m.Prox.(prox.Resolver); ok {
-		term.Resolve(p.X, residuals)
-		for k, residual := range residuals {
-			variables.add(math.Abs(residual), tolerated[k], rounding[k])
-		}
-	} else {
-		distance, known := m.Prox.Distance(p.X, residuals)
-		if !known {
-			distance = dualBound
-		}
-		variables.add(distance, e.Norm(tolerated), e.Norm(rounding))
-	}
-	variables.gather(m.World)
-	return variables, vec.Total(m.World, work)
-}
-
-// variableAllowances returns what the tolerance allows each variable's residual.
-func (j Judge) variableAllowances(p model.Point, pulls, curvatures, sizes []float64) []float64 {
-	m, rule := j.Eval.Model, j.Rule
-	own := make([]float64, m.N)
-	var sums [2]float64
-	for k := range own {
-		own[k] = max(math.Abs(p.Grad[k]), math.Sqrt(pulls[k]), curvatureShare*math.Sqrt(curvatures[k]))
-		if m.Function != nil {
-			own[k] = max(own[k], rule.closureScale(k, sizes[k]))
-		}
-		if !m.IsFixed(k) {
-			size := min(max(own[k], math.Sqrt(curvatures[k])), 1)
-			sums[0] += size * size * vec.At(rule.SquaredScales, k)
-			sums[1]++
-		}
-	}
-	m.World.Reduce(sums[:], nil)
-	typical := sums[0] / max(sums[1], 1)
-	noObjective := !vec.Anywhere(m.World, m.Q != nil || m.Function != nil || slices.ContainsFunc(m.C, func(c float64) bool { return c != 0 }))
-	for k, size := range own {
-		floor := vanishingShare * min(1, math.Sqrt(typical/vec.At(rule.SquaredScales, k)))
-		if noObjective {
-			floor = 1
-		} else if m.C[k] != 0 || curvatures[k] != 0 {
-			floor *= smallestShare
-		}
-		own[k] = rule.Tol * max(size, floor)
-	}
-	return own
-}
-
-// closureScale stands in for the terms of a closure's gradient, which cannot be seen.
-func (r Rule) closureScale(k int, size float64) float64 {
-	if r.StartSlopes == nil {
-		return 1
-	}
-	return min(1, max(r.StartSlopes[k], r.StartCurvatures[k]*size))
 }

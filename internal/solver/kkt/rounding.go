@@ -33,10 +33,15 @@ func (j Judge) certain(v Verdict, p model.Point, u []float64) bool {
 	if _, rows := m.World.Locate(m.EndLinear); j.leavesRoom(v, p, u, terms, float64(max(m.Total, rows))) {
 		return true
 	}
-	if !j.leavesRoom(v, p, u, terms, 1) {
-		return false
-	}
 	j.addRunningSums(&terms, p, u)
+	if j.leavesRoom(v, p, u, terms, 1) {
+		return true
+	}
+	for i, exact := range m.ExactRows(p.X) {
+		if exact {
+			terms.rows[i] = 0
+		}
+	}
 	return j.leavesRoom(v, p, u, terms, 1)
 }
 

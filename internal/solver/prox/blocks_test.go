@@ -35,7 +35,7 @@ func TestATinyPointIsNotTheKinkOfTheNorm(t *testing.T) {
 
 func TestTheFaceOfBlocks(t *testing.T) {
 	h := bound(t, Blocks{[]int{3, 2, 1}, []Spec{Simplex{1}, Norm{10}, Norm{1}}}, 6)
-	face := h.(Faceted).Face([]float64{0.5, 0.5, 0, 3, 4, 0}, []float64{1, 1, 2, -6, -8, 0.5}, 1e-9)
+	face := h.(Faceted).Face([]float64{0.5, 0.5, 0, 3, 4, 0}, []float64{1, 1, 2, -6, -8, 0.5}, slices.Repeat([]float64{1e-9}, 6))
 	direction, product := []float64{1, 0, 0, 1, 0, 0}, make([]float64, 6)
 	face.Keep(direction)
 	face.AddCurvature(product, direction) // the norm's Hessian is (10/5)(I − uuᵀ), for u = (0.6, 0.8)

@@ -56,26 +56,33 @@ func (f Face) AddCurvature(dst, direction []float64) {
 // A Faceted term can describe its faces.
 type Faceted interface {
 	// Face returns the face at x, where grad is the smooth part's gradient. A
-	// constraint whose multiplier is below weak counts as absent.
-	Face(x, grad []float64, weak float64) Face
+	// constraint counts as absent if its pull on each variable is below that one's weak.
+	Face(x, grad, weak []float64) Face
+}
+
+func largest(world *parallel.World, v []float64) (top float64) {
+	for _, value := range v {
+		top = max(top, value)
+	}
+	return vec.Largest(world, top)
 }
 
 // Face holds the variables that press on a bound or on the kink of the ℓ₁ norm.
-func (s *Separable) Face(x, grad []float64, weak float64) Face {
+func (s *Separable) Face(x, grad, weak []float64) Face {
 	held := make([]bool, len(x))
 	for i, v := range x {
 		least, greatest := s.Subgradients(i, v)
-		held[i] = least+weak < -grad[i] && -grad[i] < greatest-weak
+		held[i] = least+weak[i] < -grad[i] && -grad[i] < greatest-weak[i]
 	}
 	return Face{Held: held}
 }
 
-func (s *simplex) Face(x, grad []float64, weak float64) Face {
+func (s *simplex) Face(x, grad, weak []float64) Face {
 	normal := make([]float64, len(x))
 	face := Face{make([]bool, len(x)), []sheet{{normal: normal, binds: true, world: s.world}}}
 	t, free := s.threshold(grad, -1, 0, x), 0.0
 	for i, v := range x {
-		if face.Held[i] = v <= 0 && grad[i]+t > weak; !face.Held[i] {
+		if face.Held[i] = v <= 0 && grad[i]+t > weak[i]; !face.Held[i] {
 			normal[i] = 1
 			free++
 		}
@@ -87,9 +94,9 @@ func (s *simplex) Face(x, grad []float64, weak float64) Face {
 	return face
 }
 
-func (b *ball) Face(x, grad []float64, weak float64) Face {
+func (b *ball) Face(x, grad, weak []float64) Face {
 	face := Face{Held: make([]bool, len(x))}
-	if length, along := b.radial(x, grad); length >= b.Radius-b.slack && -along > weak*length {
+	if length, along := b.radial(x, grad); length >= b.Radius-b.slack && -along > largest(b.world, weak)*length {
 		normal := make([]float64, len(x))
 		face.sheets = []sheet{{normal: normal, binds: true, curvature: -along / (length * length), world: b.world}}
 		for i, center := range b.Center {
@@ -99,10 +106,10 @@ func (b *ball) Face(x, grad []float64, weak float64) Face {
 	return face
 }
 
-func (h *norm) Face(x, grad []float64, weak float64) Face {
+func (h *norm) Face(x, grad, weak []float64) Face {
 	length := h.length(x)
 	if length == 0 {
-		return Face{Held: slices.Repeat([]bool{h.length(grad) < h.weight-weak}, len(x))}
+		return Face{Held: slices.Repeat([]bool{h.length(grad) < h.weight-largest(h.world, weak)}, len(x))}
 	}
 	normal := make([]float64, len(x))
 	for i, v := range x {
@@ -111,10 +118,10 @@ func (h *norm) Face(x, grad []float64, weak float64) Face {
 	return Face{make([]bool, len(x)), []sheet{{normal: normal, curvature: h.weight / length, world: h.world}}}
 }
 
-func (h *blocks) Face(x, grad []float64, weak float64) Face {
+func (h *blocks) Face(x, grad, weak []float64) Face {
 	face := Face{Held: make([]bool, len(x))}
 	for _, b := range h.parts {
-		own := b.term.Face(b.of(x), b.of(grad), weak)
+		own := b.term.Face(b.of(x), b.of(grad), b.of(weak))
 		copy(face.Held[b.from:], own.Held)
 		for _, s := range own.sheets {
 			s.from += b.from

@@ -11,9 +11,21 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/precond"
 )
 
+const (
+	// A run may take one product for every iterationsPerStep of the solve, which keeps it
+	// a small part of that, up to mostSteps, and up to stepsPerVariable for each free variable.
+	iterationsPerStep = 32
+	mostSteps         = 300
+	stepsPerVariable  = 3
+	// Against the norm of the Hessian: the error that ends Lanczos, and the
+	// curvature that is told from rounding.
+	resolution     = 1e-12
+	leastCurvature = 1e-11
+)
+
 // negativeCurvature returns the least Ritz vector of the stiff Lagrangian's
-// preconditioned Hessian on the face, or nil if its value is not negative.
-func (s *search) negativeCurvature() ([]float64, error) {
+// preconditioned Hessian on the face or, if its value is not negative, convex.
+func (s *search) negativeCurvature() (direction []float64, convex bool, err error) {
 	r, e, m := s.run, s.run.Eval, s.run.Eval.Model
 	s.diagonal.Update(s.stiff, s.from.At, 1)
 	scales, free := make([]float64, m.N), 0
@@ -30,7 +42,7 @@ func (s *search) negativeCurvature() ([]float64, error) {
 		}
 	}
 	if _, free = m.World.Locate(free); free == 0 {
-		return nil, nil
+		return nil, true, nil
 	}
 	compact := s.compact(scales, free)
 	weighted := make([]float64, m.Rows())
@@ -56,20 +68,20 @@ func (s *search) negativeCurvature() ([]float64, error) {
 	}
 	estimate, err := r.Clock.Lanczos(e.Pool, hessian, start, lanczos.Options{MaxSteps: steps, Tol: tolerance, End: lanczos.LeastEnd})
 	if errors.Is(err, lanczos.ErrNotFinite) || err == nil && estimate.Least >= -least*max(1, estimate.Greatest) {
-		return nil, nil
+		return nil, err == nil, nil
 	}
 	if err == nil {
 		err = lanczos.LeastVector(context.WithoutCancel(r.Clock.Context()), e.Pool, hessian, start, estimate, start)
 	}
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	if compact != nil {
 		start = compact.expand(start)
 	}
 	e.Space.Mul(start, start, scales)
 	s.face.Keep(start)
-	return start, nil
+	return start, false, nil
 }
 
 // differentiate sets probe.Rows to the rows' derivatives along probe.X, and

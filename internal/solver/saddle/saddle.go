@@ -1,7 +1,11 @@
-// Package saddle looks for a way down from a KKT point.
-// It runs Lanczos on the Hessian of a stiff augmented Lagrangian, over the
-// variables that are free to move. A bound or row whose multiplier is all but
-// zero counts as absent, until a direction runs into it.
+// Package saddle looks for a way down from a KKT point: a direction of negative
+// curvature in the critical cone, where the objective has no first-order rise.
+//
+// It runs Lanczos on the Hessian of a stiff augmented Lagrangian. Bounds and rows that
+// have a multiplier are held. Those whose multiplier is all but zero are the cone's
+// sides, and count as absent until a direction runs into them.
+//
+// No decision rests on the objective's value or on the units of x.
 package saddle
 
 import (
@@ -14,35 +18,27 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/precond"
 	"github.com/sparseopt/sparseopt/internal/solver/prox"
 	"github.com/sparseopt/sparseopt/internal/solver/run"
-	"gonum.org/v1/gonum/floats"
 )
 
-// All of these measured best.
 const (
-	mostRounds = 6
+	// A cone with k sides can take 2ᵏ runs of Lanczos. A search may read about
+	// searchEntries entries, a tenth of a second's work, in leastRuns to mostRuns of
+	// them. A closure's cost is unknown, so it gets the least.
+	searchEntries = 100_000_000
+	leastRuns     = 8
+	mostRuns      = 500
+
 	// The penalties begin at firstStiffness times the method's. Curvature that
 	// stiffening times more would undo leaves the constraints, and is sought again.
+	// Stiffer penalties take fewer runs, and resolve less in each.
 	firstStiffness = 10
 	stiffening     = 30
 
-	// A search may take one product for every iterationsPerStep of the solve, up to
-	// mostSteps, and up to stepsPerVariable for each free variable.
-	iterationsPerStep = 32
-	mostSteps         = 300
-	stepsPerVariable  = 3
-	// Against the norm of the Hessian: the error that ends Lanczos, and the
-	// curvature that is told from rounding.
-	resolution     = 1e-12
-	leastCurvature = 1e-11
-
-	// The steps along a direction begin at longestStep times the size of x, and
-	// shrink by backtracking in each of the trials.
-	longestStep  = 16
-	backtracking = 4
-	trials       = 10
-
-	// A row within nearSide of its side, against its value, can block a direction.
-	nearSide = 1e-6
+	// A multiplier may be zero if it is below weakLimits times what the stopping rule
+	// allows a residual, since the residuals of its neighbours move it too.
+	weakLimits = 10
+	// leastForce keeps a limit of zero from being a divisor.
+	leastForce = 1e-100
 )
 
 // Searchable reports whether Seek can search a problem's KKT points.
@@ -55,133 +51,155 @@ func Searchable(m *model.Model) bool {
 type Point struct {
 	At                     model.Point
 	Multipliers, Penalties []float64
-	// A bound's multiplier below WeakForce counts as zero, and a row within Slack of
-	// its side as on it. A way down must lower the objective by ClearFall.
-	WeakForce, Slack, ClearFall float64
+}
+
+// A Finding is the outcome of a search. If it is zero, the search could not tell.
+type Finding struct {
+	// Lower is a clearly lower point, or nil.
+	Lower []float64
+	// Covered says that the whole cone was searched, and showed no negative curvature.
+	Covered bool
 }
 
 type search struct {
-	run         *run.Run
-	from        Point
-	seed        uint64
-	gradient    []float64          // of the Lagrangian
-	stiff       *auglag.Lagrangian // its shifted multipliers are nonzero on the rows that are held
-	heldRows    []float64
-	face        prox.Face
+	run  *run.Run
+	from Point
+	seed uint64
+
+	gradient          []float64 // of the Lagrangian
+	limits, rowLimits []float64 // what the stopping rule allows each variable and row
+	pressed           []bool    // the rows that are equalities or have a multiplier
+	// ownCurvatures holds Σₖ Hⱼₖ² sₖ² for the Lagrangian's Hessian H and the scales s.
+	ownCurvatures []float64
+
+	// The face that is being searched.
+	weak  []float64          // the multiplier from which each variable is held; −Inf holds it anyway
+	stiff *auglag.Lagrangian // its shifted multipliers are nonzero on the rows that are held
+	face  prox.Face
+
+	stiffness, penaltyRange float64
+	runsLeft                int
+	searched                map[float64]bool // whether a face was covered, by its key
+	lower                   []float64
+
 	diagonal    *precond.Diagonal
 	probe       model.Point
 	differences *differences // nil for a quadratic problem
-	// ownCurvatures holds Σₖ Hⱼₖ² sₖ² for the Lagrangian's Hessian H and the scales s.
-	ownCurvatures []float64
 }
 
-// Seek returns a point that is clearly lower than a KKT point, along negative
-// curvature that keeps to the active constraints, or else nil. It only reads
-// from. No penalty passes penaltyRange times its first value.
-func Seek(r *run.Run, from Point, penaltyRange float64, seed uint64) ([]float64, error) {
+// Seek searches a point of a Searchable problem, which it only reads. No penalty passes
+// penaltyRange times its first value. An error is an ending.
+func Seek(r *run.Run, from Point, penaltyRange float64, seed uint64) (Finding, error) {
 	e, m := r.Eval, r.Eval.Model
-	term, faceted := m.Prox.(prox.Faceted)
-	if !faceted {
-		return nil, nil
-	}
 	s := &search{
-		run: r, from: from, seed: seed, gradient: r.Judge.Work, heldRows: make([]float64, m.Rows()), probe: m.NewPoint(),
+		run: r, from: from, seed: seed, stiffness: firstStiffness, penaltyRange: penaltyRange, runsLeft: leastRuns,
 		stiff: auglag.New(e, from.Multipliers, slices.Clone(from.Penalties)), diagonal: precond.NewDiagonal(e, r.Scaling),
+		searched: map[float64]bool{}, probe: m.NewPoint(), ownCurvatures: e.HessianTerms(from.Multipliers, r.Scaling.Scales()),
 	}
-	s.ownCurvatures = e.HessianTerms(from.Multipliers, r.Scaling.Scales())
-	weak := from.WeakForce
-	e.LagrangianGradient(s.gradient, from.At, from.Multipliers)
-	s.face = term.Face(from.At.X, s.gradient, weak)
+	s.limits, s.gradient = r.Judge.VariableLimits(from.At, from.Multipliers), r.Judge.Work
+	s.findCone()
 	if m.HasClosures() {
 		s.differences = newDifferences(e, from, s.face.Held)
+	} else {
+		s.runsLeft = min(max(searchEntries/mostSteps/r.Scaling.Entries, leastRuns), mostRuns)
 	}
-	for i, u := range from.Multipliers {
-		if math.Abs(u)*r.Scaling.RowUnits[i] > weak {
-			s.heldRows[i] = u
+	covered, err := s.explore(0)
+	return Finding{Lower: s.lower, Covered: covered}, err
+}
+
+// findCone holds the variables and rows whose multipliers are clearly not zero.
+func (s *search) findCone() {
+	e, m := s.run.Eval, s.run.Eval.Model
+	s.weak, s.pressed = make([]float64, m.N), make([]bool, m.Rows())
+	for j, limit := range s.limits {
+		s.weak[j] = weakLimits * limit
+	}
+	s.findFace()
+	if !m.HasLinearRows && !m.HasCurvedRows {
+		return
+	}
+	s.rowLimits = s.run.Judge.RowLimits(s.from.At)
+	// A row's multiplier counts if it pulls some variable by more than that one's weak force.
+	// Closures are differenced along the weights, which are therefore kept at most 1.
+	weights, unit := s.probe.X, 0.0
+	for j, weak := range s.weak {
+		weights[j] = 1 / max(weak, leastForce)
+		unit = max(unit, weights[j])
+	}
+	unit = vec.Largest(m.World, unit)
+	e.Space.Scale(weights, 1/unit)
+	squares := e.RowTerms(s.from.At, weights)
+	for i, u := range s.from.Multipliers {
+		s.pressed[i] = m.Lo[i] == m.Hi[i] || math.Abs(u)*math.Sqrt(squares[i])*unit > 1
+		if s.pressed[i] {
+			s.stiff.Shifted[i] = u
 		}
 	}
-	stiffness := float64(firstStiffness)
-	for range mostRounds {
-		for i, penalty := range from.Penalties {
-			s.stiff.Penalties[i] = min(stiffness*penalty, penaltyRange*r.Scaling.Penalties[i])
+}
+
+func (s *search) findFace() {
+	s.face = s.run.Eval.Model.Prox.(prox.Faceted).Face(s.from.At.X, s.gradient, s.weak)
+}
+
+// explore searches the part of the cone on which the sides that are now held are active,
+// and reports whether it covered that part. key identifies those sides.
+//
+// If the least eigenvector leaves the cone both ways, then the least curvature within the
+// cone is taken on one of the sides that it crosses, since a Rayleigh quotient has no
+// other local minimum. So each of those is held in turn.
+func (s *search) explore(key float64) (covered bool, err error) {
+	if covered, seen := s.searched[key]; seen {
+		return covered, nil
+	}
+	way, convex, err := s.concaveWay()
+	if way.direction == nil || s.descend(way) {
+		s.searched[key] = convex
+		return convex, err
+	}
+	branches, exhaustive := s.branches(way)
+	covered = exhaustive
+	for _, b := range branches {
+		if s.runsLeft == 0 || s.lower != nil {
+			return false, nil
 		}
-		copy(s.stiff.Shifted, s.heldRows)
-		direction, err := s.negativeCurvature()
+		s.hold(b.sides)
+		part, err := s.explore(key + b.key)
+		if err != nil {
+			return false, err
+		}
+		s.release(b.sides)
+		covered = covered && (part || b.shortcut)
+	}
+	s.searched[key] = covered
+	return covered && s.lower == nil, nil
+}
+
+// A way is a direction, with the stiff Lagrangian's curvature along it.
+type way struct {
+	direction []float64
+	curvature float64
+}
+
+// concaveWay returns a direction of negative curvature that keeps to what is held. If it
+// has none, convex says whether that is because there is none to find.
+func (s *search) concaveWay() (w way, convex bool, err error) {
+	for s.runsLeft > 0 {
+		s.runsLeft--
+		for i, penalty := range s.from.Penalties {
+			s.stiff.Penalties[i] = min(s.stiffness*penalty, s.penaltyRange*s.run.Scaling.Penalties[i])
+		}
+		direction, convex, err := s.negativeCurvature()
 		if direction == nil {
-			return nil, err
+			return way{}, convex, err
 		}
-		if objective, penalty := s.curvature(direction); objective+stiffening*penalty >= 0 {
-			stiffness *= stiffening
-			continue
+		objective, penalty := s.curvature(direction)
+		if objective+stiffening*penalty < 0 {
+			return way{direction, objective + penalty}, false, nil
 		}
-		if s.descend(direction) {
-			return s.probe.X, nil
-		}
-		if !s.holdWhatBlocks(direction) {
+		if s.stiffness > s.penaltyRange {
 			break
 		}
+		s.stiffness *= stiffening
 	}
-	return nil, nil
-}
-
-// descend looks both ways along direction, with ever shorter projected steps,
-// for a clearly lower value of the stiff Lagrangian. It leaves that point in probe.
-func (s *search) descend(direction []float64) bool {
-	e, h, at := s.run.Eval, s.run.Eval.Model.Prox, s.from.At
-	// A straight step leaves a curved row, and a stiff penalty would hide the fall along it.
-	for i := e.Model.EndConvex; i < e.Model.Rows(); i++ {
-		if !e.Model.IsConvex(i) {
-			s.stiff.Penalties[i] = min(s.stiff.Penalties[i], s.run.Scaling.Penalties[i])
-		}
-	}
-	value := func(p model.Point) float64 {
-		smooth, _ := s.stiff.Value(p)
-		return smooth + h.Value(p.X)
-	}
-	target := value(at) - s.from.ClearFall
-	length := longestStep * (1 + e.Norm(at.X)) / e.Norm(direction)
-	for range trials {
-		for _, t := range []float64{length, -length} {
-			moved := s.probe.Grad // free until the evaluation
-			h.Map(s.probe.X, floats.AddScaledTo(moved, at.X, t, direction), 0)
-			if e.Evaluate(s.probe); value(s.probe) < target {
-				return true
-			}
-		}
-		length /= backtracking
-	}
-	return false
-}
-
-// holdWhatBlocks holds the weakly active bounds and rows that stand in the way
-// of direction, or of its opposite if they are fewer there. It reports whether
-// there were any.
-func (s *search) holdWhatBlocks(direction []float64) bool {
-	m, scales, binding := s.run.Eval.Model, s.run.Scaling, s.diagonal.BindingPenalties()
-	copy(s.probe.X, direction)
-	s.differentiate()
-	blocked := func(sign float64, hold bool) (weight float64) {
-		for j := 0; j < m.N && m.Box != nil; j++ {
-			least, greatest := m.Box.Subgradients(j, s.from.At.X[j])
-			push := -s.gradient[j]
-			if d := sign * direction[j]; d < 0 && push-least > greatest-push || d > 0 && push-least < greatest-push {
-				weight += d * d / scales.SquaredScales[j]
-				s.face.Held[j] = s.face.Held[j] || hold
-			}
-		}
-		for i, value := range s.from.At.Rows {
-			along, near := sign*s.probe.Rows[i], s.from.Slack+nearSide*math.Abs(value)
-			if binding[i] == 0 && (along > 0 && value >= m.Hi[i]-near || along < 0 && value <= m.Lo[i]+near) {
-				weight += along * along / scales.SquaredRowNorms[i]
-				if hold {
-					s.heldRows[i] = math.Copysign(math.SmallestNonzeroFloat64, along)
-				}
-			}
-		}
-		return vec.Total(m.World, weight)
-	}
-	if blocked(1, false) <= blocked(-1, false) {
-		return blocked(1, true) > 0
-	}
-	return blocked(-1, true) > 0
+	return way{}, false, nil
 }

@@ -32,8 +32,7 @@ type Scaling struct {
 	ProvedConvex bool
 	Deferred     bool // Convexity is Unknown until Settled has searched
 
-	// In the user's variables: the rows' norms, at most 1, and about ‖∇²g‖.
-	RowUnits    []float64
+	// HessianNorm is about ‖∇²g‖ in the user's variables.
 	HessianNorm float64
 	// For a closure, at the start: |∂g/∂xⱼ|, and about the norm of the Hessian's row j.
 	StartSlopes, StartCurvatures []float64
@@ -77,7 +76,7 @@ func (s setup) movingScales() []float64 {
 // New measures a problem at an evaluated start. It refuses a Q that is not
 // symmetric and a quadratic row that should be convex and is not.
 func New(e *model.Evaluator, c *clock.Clock, at model.Point) (*Scaling, error) {
-	out := &Scaling{SquaredScales: vec.Ones(e.Model.N), RowUnits: make([]float64, e.Model.Rows())}
+	out := &Scaling{SquaredScales: vec.Ones(e.Model.N)}
 	out.Entries, out.AllStored = e.Model.Size()
 	if err := e.CheckSymmetry(); err != nil {
 		return nil, err
@@ -92,10 +91,6 @@ func New(e *model.Evaluator, c *clock.Clock, at model.Point) (*Scaling, error) {
 		}
 	}
 	s := setup{e, c, at, out}
-	s.measureRows()
-	for i, square := range out.SquaredRowNorms {
-		out.RowUnits[i] = min(1, math.Sqrt(square))
-	}
 	for _, stage := range []func() error{s.equilibrate, s.normaliseObjective, s.confirmConvexity, s.allowForRows, s.choosePenalties} {
 		if err := stage(); err != nil {
 			return nil, err

@@ -15,7 +15,7 @@ import (
 // Revision numbers the layout and meaning of all that a checkpoint holds beyond
 // its core. Raise it with any change to what a method registers or computes. A
 // file of another revision then goes on from its core.
-const Revision = 6
+const Revision = 7
 
 // endings numbers, for the file, the ways in which a start can finish.
 var endings = []ending.Status{ending.Stalled, ending.Solved, ending.IterationLimit}

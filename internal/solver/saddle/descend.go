@@ -1,0 +1,110 @@
+package saddle
+
+import (
+	"math"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// The first step is firstSteps times that at which the fall equals its allowance, and
+	// at least resolvedStep of x, so that rounding does not bend it.
+	firstSteps   = 2
+	resolvedStep = 1e-10
+	// leastStep stands in at the origin of a homogeneous problem, which has no scale.
+	leastStep = 1e-20
+	// Each trial is lengthening times the last, up to longestStep times 1 + ‖x‖. A longer
+	// step leaves the saddle's neighbourhood sooner, and a finer ladder costs more products.
+	lengthening = 8
+	longestStep = 1e6
+	// valueRounding is the relative error that is allowed to a function's value.
+	valueRounding = 1e-13
+)
+
+// shortestStep returns the length from which the curvature gains clearly more than the
+// residuals that the stopping rule allows could.
+func (s *search) shortestStep(w way) float64 {
+	const allowance, overlap, squaredLength = 0, 1, 2
+	var sums [3]float64
+	for j, d := range w.direction {
+		square := s.run.Scaling.SquaredScales[j]
+		sums[allowance] += s.limits[j] * math.Abs(d)
+		sums[overlap] += math.Abs(d*s.from.At.X[j]) / square
+		sums[squaredLength] += d * d / square
+	}
+	s.run.Eval.Model.World.Reduce(sums[:], nil)
+	return max(firstSteps*2*sums[allowance]/-w.curvature, resolvedStep*sums[overlap]/sums[squaredLength], leastStep/s.run.Eval.Norm(w.direction))
+}
+
+// descend takes ever longer projected steps in both senses of a way, for as long as they
+// gain more. It keeps the best in lower, and reports whether there is one.
+func (s *search) descend(w way) bool {
+	e, h, at := s.run.Eval, s.run.Eval.Model.Prox, s.from.At
+	shortest, longest := s.shortestStep(w), longestStep*(1+e.Norm(at.X))/e.Norm(w.direction)
+	work := make([]float64, len(at.X))
+	var best float64
+	for _, sense := range [...]float64{1, -1} {
+		for length, last := shortest, 0.0; last == 0 || length <= longest; length *= lengthening {
+			h.Map(s.probe.X, floats.AddScaledTo(work, at.X, sense*length, w.direction), 0)
+			e.Evaluate(s.probe)
+			gain, confirmed := s.gain(work)
+			if !(gain > last) {
+				break
+			}
+			last = gain
+			if confirmed && gain > best {
+				best, s.lower = gain, append(s.lower[:0], s.probe.X...)
+			}
+		}
+	}
+	if best > 0 && s.lower == nil {
+		s.lower = []float64{} // this rank has no variables
+	}
+	return best > 0
+}
+
+// gain returns the fall of the stiff Lagrangian from the KKT point to the evaluated probe,
+// less what the stopping rule's allowances explain. It comes from the gradients at both
+// ends, which is exact for a quadratic and owes nothing to the objective's constant. For
+// closures, confirmed says that their values do not contradict it. work is overwritten.
+func (s *search) gain(work []float64) (gain float64, confirmed bool) {
+	const rise, allowance, pull, pullSize = 0, 1, 2, 3
+	e, m, at := s.run.Eval, s.run.Eval.Model, s.from.At
+	var sums [4]float64
+	e.LagrangianGradient(work, s.probe, s.from.Multipliers)
+	for j, x := range s.probe.X {
+		step := x - at.X[j]
+		sums[rise] += step * (s.gradient[j] + work[j]) / 2
+		sums[allowance] += math.Abs(step) * s.limits[j]
+	}
+	for i, u := range s.from.Multipliers[:m.Owned()] {
+		sums[allowance] += s.penaltyTerm(i)
+		sums[pull] += u * (s.probe.Rows[i] - at.Rows[i])
+		sums[pullSize] += math.Abs(u * at.Rows[i])
+	}
+	m.World.Reduce(sums[:], nil)
+	before, after := m.Prox.Value(at.X), m.Prox.Value(s.probe.X)
+	others := after - before + sums[allowance]
+	byValues := *s.probe.Value - *at.Value + sums[pull] + others
+	noise := valueRounding * (math.Abs(*at.Value) + before + sums[pullSize])
+	return -sums[rise] - others, vec.Finite(byValues) && (!m.HasClosures() || byValues < noise)
+}
+
+// penaltyTerm returns the price of the probe's departure from row i.
+func (s *search) penaltyTerm(i int) float64 {
+	m, value := s.run.Eval.Model, s.probe.Rows[i]
+	lower, upper := s.from.At.Rows[i], s.from.At.Rows[i]
+	if !s.pressed[i] {
+		lower, upper = min(lower, m.Lo[i]), max(upper, m.Hi[i])
+	}
+	off, penalty := max(math.Abs(value-min(max(value, lower), upper))-s.rowLimit(i), 0), s.stiff.Penalties[i]
+	// A straight step leaves a curved row, and a stiff penalty would hide the fall along it.
+	if !m.IsConvex(i) {
+		penalty = min(penalty, s.run.Scaling.Penalties[i])
+	}
+	return penalty * off * off / 2
+}
+
+// rowLimit returns the violation that the stopping rule allows row i.
+func (s *search) rowLimit(i int) float64 { return s.rowLimits[i] + s.run.Judge.Rule.Eps }
