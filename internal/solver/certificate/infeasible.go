@@ -95,15 +95,16 @@ func (f *farkas) slopes() linearMap {
 }
 
 func (f *farkas) exactSlopes(dst, u []float64) {
-	e, m, sum := f.run.Eval, f.run.Eval.Model, newAccumulator(dst)
-	curved := slices.Clone(u)
-	if clear(curved[:m.EndLinear]); m.HasClosureRows || len(m.Quads) > 0 {
-		e.JacobianT(dst, f.at, curved)
+	e, m, sum := f.run.Eval, f.run.Eval.Model, make(accumulator, len(dst))
+	clear(dst)
+	e.AddCurvedPull(dst, f.at, u)
+	for j, pull := range dst {
+		sum[j].Sum = pull
 	}
 	for _, b := range m.Blocks {
 		sum.addProduct(e, b.Op, true, u[b.From:b.To])
 	}
-	sum.finish()
+	sum.round(dst)
 }
 
 // holds checks the condition, taking for zero the slopes that are not harmless but

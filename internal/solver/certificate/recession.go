@@ -60,9 +60,9 @@ func recessionMap(e *model.Evaluator, flat bool) linearMap {
 		},
 		exact: func(dst, d []float64) {
 			each(dst, d, func(op operator.Operator, dst, d []float64) {
-				sum := newAccumulator(dst)
+				sum := make(accumulator, len(dst))
 				sum.addProduct(e, op, false, d)
-				sum.finish()
+				sum.round(dst)
 			}, times)
 		},
 		terms: func(d []float64) []float64 {

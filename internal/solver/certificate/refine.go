@@ -114,22 +114,8 @@ func correct(r *run.Run, m linearMap, v, image, weights []float64) error {
 	return nil
 }
 
-// An accumulator adds up products as if in twice the precision (Ogita, Rump and
-// Oishi's Dot2), so that a sum which cancels is still right to its last place.
-type accumulator struct{ sums, errors []float64 }
-
-func newAccumulator(dst []float64) accumulator {
-	clear(dst)
-	return accumulator{dst, make([]float64, len(dst))}
-}
-
-func (a accumulator) add(i int, x, y float64) {
-	product := float64(x * y) // the conversion forbids a fused operation
-	sum := a.sums[i] + product
-	kept := sum - a.sums[i]
-	a.errors[i] += math.FMA(x, y, -product) + ((a.sums[i] - (sum - kept)) + (product - kept))
-	a.sums[i] = sum
-}
+// An accumulator is a vector of compensated sums.
+type accumulator []vec.Compensated
 
 // addProduct adds op·v, or its transpose's. Where the entries are hidden, or lie on
 // other ranks, the operator's own product must serve.
@@ -140,16 +126,20 @@ func (a accumulator) addProduct(e *model.Evaluator, op operator.Operator, transp
 		if transposed {
 			op = operator.Transpose(op)
 		}
-		product := make([]float64, len(a.sums))
+		product := make([]float64, len(a))
 		op.Apply(e.Pool, product, v)
 		for i, value := range product {
-			a.add(i, value, 1)
+			a[i].Add(value, 1)
 		}
 	case transposed:
-		matrix.Entries(func(i, j int, entry float64) { a.add(j, entry, v[i]) })
+		matrix.Entries(func(i, j int, entry float64) { a[j].Add(entry, v[i]) })
 	default:
-		matrix.Entries(func(i, j int, entry float64) { a.add(i, entry, v[j]) })
+		matrix.Entries(func(i, j int, entry float64) { a[i].Add(entry, v[j]) })
 	}
 }
 
-func (a accumulator) finish() { floats.Add(a.sums, a.errors) }
+func (a accumulator) round(dst []float64) {
+	for i, sum := range a {
+		dst[i] = sum.Value()
+	}
+}

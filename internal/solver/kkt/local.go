@@ -37,16 +37,18 @@ const (
 type worst struct {
 	criterion Criterion
 	share     float64
-	// excess is the greatest share that is left once rounding is taken off both sides.
+	// excess is the greatest share that is left once the noise is taken off both sides.
 	excess float64
 }
 
-func (w *worst) add(residual, tolerated, rounding float64) {
+// add takes a residual with what the tolerance allows it, what rounding in the data and in
+// the sums allows it, and the noise: the part of that which no better point could remove.
+func (w *worst) add(residual, tolerated, rounding, noise float64) {
 	if limit := tolerated + rounding; residual > w.share*limit {
 		w.criterion, w.share = Criterion{residual, limit}, residual/limit
 	}
-	if residual-rounding > w.excess*tolerated {
-		w.excess = (residual - rounding) / tolerated
+	if residual-noise > w.excess*tolerated {
+		w.excess = (residual - noise) / tolerated
 	}
 }
 
@@ -137,18 +139,36 @@ func (j Judge) testRows(p model.Point, u, tolerated, rounding []float64) (rows w
 	binding = slices.Clone(u)
 	var loose worst
 	for i, value := range p.Rows {
-		rows.add(math.Abs(value-min(max(value, m.Lo[i]), m.Hi[i])), tolerated[i], rounding[i])
+		noise := rounding[i]
+		if i >= m.EndClosures {
+			noise = min(noise, j.quadraticNoise(p, &m.Quads[i-m.EndClosures]))
+		}
+		rows.add(math.Abs(value-min(max(value, m.Lo[i]), m.Hi[i])), tolerated[i], rounding[i], noise)
 		if u[i] == 0 || m.Lo[i] == m.Hi[i] {
 			continue
 		}
-		if inside := math.Copysign(1, u[i]) * (m.Side(i, u[i]) - value); inside > tolerated[i]+rounding[i] {
+		// Rounded data can leave no feasible point, but they never force a row to be slack.
+		inside := math.Copysign(1, u[i]) * (m.Side(i, u[i]) - value)
+		if inside > tolerated[i]+noise {
 			binding[i] = 0
-			loose.add(inside, tolerated[i], rounding[i])
+			loose.add(inside, tolerated[i], noise, noise)
 		} else {
-			rows.add(inside, tolerated[i], rounding[i])
+			rows.add(inside, tolerated[i], noise, noise)
 		}
 	}
 	rows.gather(m.World)
 	loose.gather(m.World)
 	return rows, binding, loose.excess
+}
+
+// quadraticNoise bounds the error in a quadratic row's value that the evaluator leaves.
+func (j Judge) quadraticNoise(p model.Point, quad *model.Quadratic) float64 {
+	if !j.Eval.Model.Sharpens(quad) {
+		return math.Inf(1)
+	}
+	var terms float64
+	for k, slope := range p.QuadGrad(quad) {
+		terms += math.Abs(slope * p.X[quad.Variable(k)])
+	}
+	return model.Cancellation*roundingUlps*roundoff*terms + sideRounding
 }

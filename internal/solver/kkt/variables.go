@@ -55,19 +55,20 @@ func (j Judge) testVariables(p model.Point, u, sizes []float64, dualBound float6
 			if allowed.doubt[k] > 0 {
 				residual = max(residual, math.Abs(term.Residual(k, p.X[k], slope-allowed.doubt[k])))
 			}
-			variables.add(residual, allowed.tolerated[k], allowed.rounding[k])
+			variables.add(residual, allowed.tolerated[k], allowed.rounding[k], allowed.rounding[k])
 		}
 	case prox.Resolver:
 		term.Resolve(p.X, slopes)
 		for k, residual := range slopes {
-			variables.add(math.Abs(residual)+allowed.doubt[k], allowed.tolerated[k], allowed.rounding[k])
+			variables.add(math.Abs(residual)+allowed.doubt[k], allowed.tolerated[k], allowed.rounding[k], allowed.rounding[k])
 		}
 	default:
 		distance, known := term.Distance(p.X, slopes)
 		if !known {
 			distance = dualBound
 		}
-		variables.add(distance+e.Norm(allowed.doubt), e.Norm(allowed.tolerated), e.Norm(allowed.rounding))
+		rounding := e.Norm(allowed.rounding)
+		variables.add(distance+e.Norm(allowed.doubt), e.Norm(allowed.tolerated), rounding, rounding)
 	}
 	variables.gather(m.World)
 	return variables, allowed.work
@@ -88,14 +89,16 @@ func (j Judge) VariableLimits(p model.Point, u []float64) []float64 {
 // variableAllowances takes the Lagrangian's gradient in slopes.
 func (j Judge) variableAllowances(p model.Point, u, sizes, slopes []float64) allowances {
 	e, m := j.Eval, j.Eval.Model
-	squaredPulls, squaredCurvatures, squaredTerms := e.ColumnTerms(p, u), e.HessianTerms(u, sizes), e.HessianTerms(u, p.X)
+	squaredPulls, squaredCurvatures, squaredTerms := e.ColumnTerms(p, u), e.ObjectiveTerms(sizes), e.HessianTerms(u, p.X)
 	forces := j.objectiveForces(p, sizes, slopes, squaredCurvatures)
 	typical := j.typicalForce(p.X, forces)
+	e.AddRowHessianTerms(squaredCurvatures, u, sizes)
 	// Each result takes the place of terms that are no longer needed.
 	a := allowances{tolerated: forces, rounding: squaredTerms, doubt: squaredPulls}
 	linear := j.squaredQuadraticPrices(u)
 	for k, force := range forces {
-		pull, price := math.Sqrt(squaredPulls[k]), m.C[k]*m.C[k]
+		curvature, price := math.Sqrt(squaredCurvatures[k]), m.C[k]*m.C[k]
+		pull := max(math.Sqrt(squaredPulls[k]), curvatureShare*curvature)
 		if linear != nil {
 			price += linear[k]
 		}
@@ -104,7 +107,7 @@ func (j Judge) variableAllowances(p model.Point, u, sizes, slopes []float64) all
 		rounding := roundingUlps * roundoff * math.Sqrt(squaredTerms[k]+squaredPulls[k]+p.Grad[k]*p.Grad[k]+price)
 		excused := coarsest*max(force, min(pull, share)) + dataLeverage*roundingUlps*roundoff*math.Sqrt(price)
 		a.tolerated[k], a.rounding[k], a.doubt[k] = max(force, credited), min(rounding, excused), max(rounding-excused, 0)
-		a.work += (max(math.Abs(p.Grad[k]), credited) + math.Sqrt(squaredCurvatures[k])) * sizes[k]
+		a.work += (max(math.Abs(p.Grad[k]), credited) + min(curvature, credited/curvatureShare)) * sizes[k]
 	}
 	j.tolerate(a.tolerated, squaredCurvatures)
 	a.work = vec.Total(m.World, a.work)

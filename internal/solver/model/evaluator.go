@@ -20,6 +20,7 @@ type Evaluator struct {
 	gathered []float64 // a vector on a quadratic's support
 	sums     []float64 // the objective's sum, then one for each quadratic
 
+	sharpener     sharpener
 	onlyShortSums bool // RunningSums has found no long one
 }
 
@@ -54,6 +55,7 @@ func (e *Evaluator) Evaluate(p Point) {
 		}
 	}
 	e.Complete(p)
+	e.sharpenQuadratics(p)
 }
 
 // Multiply sets the cache of p to the products of p.X with each matrix.

@@ -104,11 +104,23 @@ func (e *Evaluator) ColumnTerms(p Point, u []float64) []float64 {
 // HessianTerms returns Σₖ Hⱼₖ² v[k]² for each variable j, where H is the Hessian of
 // the Lagrangian's quadratic parts under the multipliers u.
 func (e *Evaluator) HessianTerms(u, v []float64) []float64 {
-	m := e.Model
-	terms := make([]float64, m.N)
-	if m.Q != nil {
+	terms := e.ObjectiveTerms(v)
+	e.AddRowHessianTerms(terms, u, v)
+	return terms
+}
+
+// ObjectiveTerms returns Q's part of HessianTerms.
+func (e *Evaluator) ObjectiveTerms(v []float64) []float64 {
+	terms := make([]float64, e.Model.N)
+	if e.Model.Q != nil {
 		e.Terms(e.CountedQ(), terms, v)
 	}
+	return terms
+}
+
+// AddRowHessianTerms adds the quadratic rows' part to terms.
+func (e *Evaluator) AddRowHessianTerms(terms, u, v []float64) {
+	m := e.Model
 	for j := range m.Quads {
 		if quad := &m.Quads[j]; quad.Q != nil && u[quad.Row] != 0 {
 			part := make([]float64, quad.Size())
@@ -118,7 +130,6 @@ func (e *Evaluator) HessianTerms(u, v []float64) []float64 {
 			}
 		}
 	}
-	return terms
 }
 
 // ValueTerms returns, for each row, the squared terms whose sum is its value at
