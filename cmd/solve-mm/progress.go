@@ -101,7 +101,7 @@ func (d *display) status() string {
 	if p.Start > 0 {
 		stage += fmt.Sprintf(", start %d", p.Start+1)
 	}
-	return fmt.Sprintf("obj %-12.7g  primal %.1e  dual %.1e  grads %d  %s", p.Objective, p.Primal, p.Dual, p.Gradients, stage)
+	return fmt.Sprintf("obj %-12.7g  primal %.1e  dual %.1e  steps %d  %s", p.Objective, p.Primal, p.Dual, p.Iterations, stage)
 }
 
 // flush prints the waiting notes.

@@ -150,13 +150,6 @@ func (s *Solver) Glance() (at model.Point, u []float64, dual float64, ok bool) {
 	return s.iterate.values.at, s.iterate.values.u, math.Sqrt(sum[0]) / p.costScale, true
 }
 
-// Offer shows judge the iterate, if there is one, and changes no state.
-func (s *Solver) Offer(judge Judge) {
-	if s.out.use(judge); s.method != nil {
-		s.candidates.showByError()
-	}
-}
-
 // Polish shows judge the Newton steps on the face that is active at the user's x and
 // u, and on revisions of it. It ends any strategy that was under way.
 func (s *Solver) Polish(ctx context.Context, x, u []float64, judge Judge) {

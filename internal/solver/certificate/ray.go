@@ -16,7 +16,7 @@ import (
 const (
 	// A slope along the ray must be negative by this share of its terms: of those
 	// of cᵀd, and of those of dᵀ(Qx + c), whose x is only nearly feasible.
-	significantSlope  = 1e-8
+	significantSlope  = 1e-11
 	significantAtFoot = 1e-5
 	// originTolerance is the relative rule's tolerance at a ray's origin, whatever
 	// the user's rule.

@@ -1,6 +1,7 @@
 package certificate
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
@@ -65,7 +66,7 @@ func (w *Watch) Look(r *run.Run, at model.Point, strained bool) error {
 	}
 	// An unbounded closure has no certificate, and ends here.
 	if now.norm > nearlyInfinite && !r.Eval.Model.Bounded || now.norm > max(hugeNorm, divergentGrowth*w.norm) && r.Iterations > lateIterations {
-		return ending.Stalled
+		return cmp.Or[error](w.ExplainStall(r, at.X), ending.Stalled)
 	}
 	*w = now
 	return nil

@@ -185,7 +185,6 @@ func (f *Method) offer(v kkt.Verdict) {
 func (f *Method) OfferIterate() {
 	if f.begun {
 		f.offer(f.estimate())
-		f.stage.OfferIterate()
 	}
 }
 

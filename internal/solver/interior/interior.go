@@ -4,7 +4,6 @@ package interior
 
 import (
 	"context"
-	"math"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
 	"github.com/sparseopt/sparseopt/internal/solver/barrier"
@@ -178,14 +177,7 @@ func (s *Stage) Step(x, u []float64, knownFeasible bool) error {
 		return outcome != nil || t.best.Final.Certain && s.trusted() && (t.best.Final.Excess() <= enough || t.idle >= patience)
 	})
 	r.Factorizations += s.solver.TakeFactorizations()
-	if at, u, dual, ok := s.solver.Glance(); ok {
-		r.Iterations++
-		v := r.Judge.Given(at, u, 0, dual)
-		r.Report(run.StageBarrier, at.X, v)
-		if r.Best.YieldsTo(v, false) {
-			s.OfferIterate()
-		}
-	}
+	s.offerIterate()
 	if seemedConvex && r.Nonconvex() { // the steps so far may have been making for a saddle
 		s.Begin(false)
 		s.running = !s.drawnToSaddles()
@@ -234,14 +226,21 @@ func (s *Stage) Abandon() bool {
 // release frees the entries, once no solver is left.
 func (s *Stage) release() { s.allowed, s.catalogue, s.entries = false, nil, nil }
 
-// OfferIterate lets the iterate of a running stage compete for the run's best point.
-func (s *Stage) OfferIterate() {
-	if s.running {
-		s.solver.Offer(func(x, u []float64) bool {
-			s.run.Best.Offer(x, u, s.run.Judge.Afresh(s.tally.place(s.run, x), u, math.Inf(1)), false)
-			return true
-		})
+// offerIterate counts a new iterate, reports it and lets it compete for the run's best
+// point. An interior point may lie outside its bounds, so it is projected first.
+func (s *Stage) offerIterate() {
+	r := s.run
+	iterate, u, dual, isNew := s.solver.Glance()
+	if !isNew {
+		return
 	}
+	at := s.tally.place(r, iterate.X)
+	r.Eval.Model.Prox.Map(at.X, iterate.X, 0)
+	r.Eval.Evaluate(at)
+	v := r.Judge.Rule.Aim.Undo(r.Judge.Given(at, u, 0, dual))
+	r.Iterations++
+	r.Best.Offer(at.X, u, v, false)
+	r.Report(run.StageBarrier, at.X, v)
 }
 
 // Register lists the stage in a checkpoint. A load builds its solver again or, under

@@ -98,13 +98,11 @@ func (s *search) penaltyTerm(i int) float64 {
 	if !s.pressed[i] {
 		lower, upper = min(lower, m.Lo[i]), max(upper, m.Hi[i])
 	}
-	off, penalty := max(math.Abs(value-min(max(value, lower), upper))-s.rowLimit(i), 0), s.stiff.Penalties[i]
-	// A straight step leaves a curved row, and a stiff penalty would hide the fall along it.
-	if !m.IsConvex(i) {
+	off, penalty := value-min(max(value, lower), upper), s.stiff.Penalties[i]
+	if i < m.EndLinear { // a way that keeps to it passes under any penalty
+		penalty *= stiffening
+	} else if !m.IsConvex(i) { // a straight step leaves it, and a stiff penalty would hide the fall along it
 		penalty = min(penalty, s.run.Scaling.Penalties[i])
 	}
 	return penalty * off * off / 2
 }
-
-// rowLimit returns the violation that the stopping rule allows row i.
-func (s *search) rowLimit(i int) float64 { return s.rowLimits[i] + s.run.Judge.Rule.Eps }

@@ -174,7 +174,7 @@ func (s *search) explore(key float64) (covered bool, err error) {
 	return covered && s.lower == nil, nil
 }
 
-// A way is a direction, with the stiff Lagrangian's curvature along it.
+// A way is a direction, with the curvature along it under stiffening times the penalties.
 type way struct {
 	direction []float64
 	curvature float64
@@ -193,8 +193,8 @@ func (s *search) concaveWay() (w way, convex bool, err error) {
 			return way{}, convex, err
 		}
 		objective, penalty := s.curvature(direction)
-		if objective+stiffening*penalty < 0 {
-			return way{direction, objective + penalty}, false, nil
+		if curvature := objective + stiffening*penalty; curvature < 0 {
+			return way{direction, curvature}, false, nil
 		}
 		if s.stiffness > s.penaltyRange {
 			break

@@ -80,8 +80,8 @@ func (s *search) blockers(w way, sense float64) (sides []int, weight float64) {
 	copy(s.probe.X, w.direction)
 	s.differentiate()
 	for i, value := range at.Rows {
-		along := reach * s.probe.Rows[i]
-		crosses := along > 0 && value+along+s.rowLimit(i) > m.Hi[i] || along < 0 && value+along-s.rowLimit(i) < m.Lo[i]
+		along, near := reach*s.probe.Rows[i], s.rowLimits[i]+s.run.Judge.Rule.Eps
+		crosses := along > 0 && value+along+near > m.Hi[i] || along < 0 && value+along-near < m.Lo[i]
 		if crosses && !s.stiff.Binds(i) {
 			add(m.N+i, s.probe.Rows[i]*s.probe.Rows[i]/scaling.SquaredRowNorms[i])
 		}
