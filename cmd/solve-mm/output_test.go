@@ -154,11 +154,11 @@ func TestProgressFollowsTheClock(t *testing.T) {
 	d := newDisplay(&out, false, time.Now())
 	d.timer.Stop()
 	for i := range 1000 {
-		d.advance(hiapem.Progress{Stage: "iALM", Gradients: i})
+		d.advance(hiapem.Progress{Stage: "iALM", Iterations: i})
 	}
 	d.tick()
 	d.close(false)
-	if got := out.String(); strings.Count(got, "\n") != 1 || !strings.Contains(got, "grads 999") {
+	if got := out.String(); strings.Count(got, "\n") != 1 || !strings.Contains(got, "steps 999") {
 		t.Errorf("got %q", got)
 	}
 }
@@ -175,7 +175,7 @@ func expectProfile(t *testing.T, path, unit string) {
 }
 
 func TestANarrowLiveLineDropsWholeFields(t *testing.T) {
-	const line = "   1.2s  obj -18.5         primal 8.5e-09  grads 1940930  iALM"
+	const line = "   1.2s  obj -18.5         primal 8.5e-09  steps 1940930  iALM"
 	for width, want := range map[int]string{
 		80: line,
 		54: "   1.2s  obj -18.5         primal 8.5e-09",

@@ -79,7 +79,10 @@ func (w *Watch) ExplainStall(r *run.Run, x []float64) error {
 			return err
 		}
 	}
-	return SeekRay(r, x)
+	if err := SeekRay(r, x); err != nil {
+		return err
+	}
+	return SeekRay(r, r.Best.X) // another stage may have gone further
 }
 
 // Register lists the Watch in a checkpoint.
