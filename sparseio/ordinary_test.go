@@ -18,6 +18,8 @@ func TestVectorsAsPeopleSaveThem(t *testing.T) {
 	for _, text := range []string{
 		"1,-5.5", "1, -5.5\n", "1;-5.5;;\r\n;;;\r\n", "1\t-5.5 # note\n\n", "[1, -5.5]", `"1","-5.5"`, "x1,x2\n1,-5.5\n",
 		"\"unit cost\"\n\"1\"\n\"-5.5\"\n", "cost\n1,\n'-5.5',\n", "#NOTE! in euros\n#c\n####\n1\n-5.5\n",
+		"Costs for 2026\r\n\r\ncost\r\n1\r\n-5.5\r\n", "Costs 2026\ncost\n1\n-5.5\n", "Costs;\n;\nx1;x2\n1;-5.5\n", "Costs for 2026\n\n1\n-5.5\n",
+		"sep=;\ncost\n1\n-5.5\n", "\"sep=,\"\nUnit costs\nExported 2026-01-02\n\nx1,x2\n1,-5.5\n",
 	} {
 		if got, err := sparseio.ReadVector(t.Context(), strings.NewReader(text), nil); err != nil || !slices.Equal(got, []float64{1, -5.5}) {
 			t.Errorf("%q: got %v, %v", text, got, err)
@@ -42,10 +44,30 @@ func TestDoubtfulVectorsAreRefused(t *testing.T) {
 		"NA\n1\n":                 `f:1: "NA" is not a number`,
 		"cost\nfree\n1\n":         `f:2: "free" is not a number`,
 		"1 2\n3 4\n":              "f:1: no Matrix Market banner",
+		"x 5\n\n1\n":              `f:1: "x 5" may be a title or hold values`,
+		"Unit costs\n\nNA\n1\n":   `f:3: "NA" is not a number`,
+		"sep=;\ncost\nfree\n1\n":  `f:3: "free" is not a number`,
 		"cost\n":                  "f: the file holds a heading",
 	} {
 		_, err := sparseio.ReadVector(t.Context(), strings.NewReader(text), named)
 		checkRefusal(t, err, want)
+	}
+}
+
+func TestPaddingAfterCompressedDataIsPassedOver(t *testing.T) {
+	const bzipped = "\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\xd7\xff\x9e\x1b\x00\x00\x00\xc8\x00\x00\x10\x00\x80\x20\x00\x21\x00\x82\xb1\x77\x24\x53\x85\x09\x0d\x7f\xf9\xe1\xb0"
+	for format, packed := range map[string]string{"gzip": gzipped(t, "7\n"), "bzip2": bzipped} {
+		for _, zeros := range []int{0, 1, 2, 3, 10240} {
+			padded := packed + packed + strings.Repeat("\x00", zeros)
+			if got, err := sparseio.ReadVector(t.Context(), strings.NewReader(padded), nil); err != nil || !slices.Equal(got, []float64{7, 7}) {
+				t.Errorf("%s with %d zeros: got %v, %v", format, zeros, got, err)
+			}
+			for _, damaged := range []string{padded + "x", padded + "x\x00", packed[:len(packed)/2] + strings.Repeat("\x00", zeros)} {
+				if _, err := sparseio.ReadVector(t.Context(), strings.NewReader(damaged), nil); err == nil {
+					t.Errorf("%s: %q was read", format, damaged)
+				}
+			}
+		}
 	}
 }
 

@@ -3,12 +3,9 @@ package textio
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"errors"
-	"fmt"
 	"io"
 
-	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -71,14 +68,14 @@ func (s *sniffer) has(offset int, mark string) bool {
 func (s *sniffer) decompress() {
 	switch {
 	case s.has(0, "\x1f\x8b"):
-		unzipped, err := gzip.NewReader(s.Reader)
+		unzipped, err := newGzipMembers(s.Reader)
 		if err != nil {
 			s.err = damaged("gzip", err)
 			return
 		}
 		s.look(decompressor{"gzip", unzipped})
 	case s.has(0, "BZh"):
-		s.look(decompressor{"bzip2", bzip2.NewReader(s.Reader)})
+		s.look(decompressor{"bzip2", newBzip2Streams(s.Reader)})
 	}
 }
 
@@ -116,34 +113,14 @@ func Open(r io.Reader) (*Lines, error) {
 	if s.err != nil {
 		return nil, s.err
 	}
-	lines := &Lines{source: s.Reader, Plain: !s.decoded}
+	lines := NewLines(s.Reader)
+	lines.Plain = !s.decoded
 	if s.has(0, utf8Mark) {
 		skipped, err := s.Discard(len(utf8Mark))
 		lines.Offset = int64(skipped)
 		return lines, err
 	}
 	return lines, nil
-}
-
-// A decompressor names its format in its errors.
-type decompressor struct {
-	format string
-	source io.Reader
-}
-
-func (d decompressor) Read(p []byte) (int, error) {
-	n, err := d.source.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = damaged(d.format, err)
-	}
-	return n, err
-}
-
-func damaged(format string, cause error) error {
-	if errors.Is(cause, io.ErrUnexpectedEOF) || errors.Is(cause, io.EOF) {
-		return fmt.Errorf("the %s data are cut short", format)
-	}
-	return fmt.Errorf("cannot unpack the %s data: %w", format, cause)
 }
 
 type returnsToNewlines struct{ source io.Reader }

@@ -9,8 +9,12 @@ import (
 	"unicode/utf8"
 )
 
-// MaxLine is the length in bytes of the longest line that is read, newline included.
-const MaxLine = 1 << 20
+// The longest lines that are read, in bytes with the newline. A limit keeps a
+// stream that is no text from filling the memory.
+const (
+	maxLine     = 1 << 20
+	maxLongLine = 1 << 30 // after AllowLong
+)
 
 // Chunks start small, so that a tiny file costs little, and grow to a size that
 // stays in a core's cache between being read and being parsed.
@@ -19,8 +23,7 @@ const (
 	fullChunk  = 256 << 10
 )
 
-// ErrLongLine reports a line of more than MaxLine bytes.
-var ErrLongLine = fmt.Errorf("the line is longer than the limit of %d bytes", MaxLine)
+var errLongLine = errors.New("the line is longer than the limit")
 
 // Lines cuts a stream into lines, singly or in chunks.
 type Lines struct {
@@ -31,6 +34,7 @@ type Lines struct {
 	Number int
 
 	source  io.Reader
+	limit   int    // on the length of a line
 	size    int    // of the last read
 	carry   []byte // the start of a line whose end is not yet read
 	err     error
@@ -39,7 +43,25 @@ type Lines struct {
 }
 
 // NewLines returns the lines of r, which is plain text.
-func NewLines(r io.Reader) *Lines { return &Lines{source: r, Plain: true} }
+func NewLines(r io.Reader) *Lines { return &Lines{source: r, limit: maxLine, Plain: true} }
+
+// AllowLong raises the limit on a line, for a format in which one line may hold
+// most of a file. It also applies to a line that has just been refused.
+func (l *Lines) AllowLong() {
+	l.limit = maxLongLine
+	if errors.Is(l.err, errLongLine) {
+		l.err = nil
+	}
+}
+
+// PeekStart is Peek, except that it gives the start of a line that is too long.
+func (l *Lines) PeekStart() (line []byte, whole bool) {
+	line, err := l.Peek()
+	if errors.Is(err, errLongLine) {
+		return l.carry, false
+	}
+	return line, err == nil
+}
 
 // Peek returns the line that Next will return.
 func (l *Lines) Peek() ([]byte, error) {
@@ -79,21 +101,21 @@ func (l *Lines) Chunk(buffer *[]byte) ([]byte, error) {
 	}
 	for l.err == nil {
 		l.size = min(max(4*l.size, firstChunk), fullChunk)
-		size := min(max(l.size, 2*len(l.carry)), MaxLine)
+		size := min(max(l.size, 2*len(l.carry)), l.limit)
 		if len(*buffer) <= size {
 			*buffer = make([]byte, size+1) // room for a missing last newline
 		}
 		text := l.fill((*buffer)[:size])
 		end := bytes.LastIndexByte(text, '\n') + 1
-		if end < len(text) && len(text) < MaxLine && errors.Is(l.err, io.EOF) {
+		if end < len(text) && len(text) < l.limit && errors.Is(l.err, io.EOF) {
 			return append(text, '\n'), nil
 		}
 		l.carry = append(l.carry[:0], text[end:]...)
 		if end > 0 {
 			return text[:end], nil
 		}
-		if len(text) == MaxLine {
-			l.err = ErrLongLine
+		if len(text) == l.limit {
+			l.err = fmt.Errorf("%w of %d bytes", errLongLine, l.limit)
 		}
 	}
 	return nil, l.err
@@ -119,7 +141,7 @@ func (l *Lines) fill(buffer []byte) []byte {
 
 // ReadError places a failure of Next or Chunk that came after the given number of lines.
 func ReadError(name string, linesRead int, cause error) error {
-	if errors.Is(cause, ErrLongLine) {
+	if errors.Is(cause, errLongLine) {
 		return At(name, linesRead+1, cause)
 	}
 	return At(name, 0, cause)

@@ -6,18 +6,12 @@ import (
 	"fmt"
 	"io"
 	"regexp"
-	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
-var (
-	// oneNumber matches a number with a decimal comma or with grouped thousands.
-	oneNumber = regexp.MustCompile(`^[-+]?(\d+,\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+,\d+)$`)
-	label     = regexp.MustCompile(`^[\pL_]`)
-	// noLabel matches the words that stand where a value is missing or mistyped.
-	noLabel = regexp.MustCompile(`(?i)^(n\.?/?a\.?|nan.?|null|none|nil|missing|true|false|inf|infinity|err:\d+|\pL\d*\.\d+)$`)
-)
+// oneNumber matches a number with a decimal comma or with grouped thousands.
+var oneNumber = regexp.MustCompile(`^[-+]?(\d+,\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+,\d+)$`)
 
 // cells splits a line of a table at the one separator that it uses, so that a
 // comma beside any other stays in its number and is refused there.
@@ -57,16 +51,6 @@ func unquote(cell []byte) []byte {
 		return bytes.TrimSpace(cell[1:last])
 	}
 	return cell
-}
-
-// isHeading reports whether a line names what follows. Whatever could be a
-// faulty first value is not a heading, since skipping it would shorten the vector.
-func isHeading(words [][]byte) bool {
-	list := cells(words)
-	return label.Match(list[0]) && !slices.ContainsFunc(list, func(cell []byte) bool {
-		_, err := textio.ParseFloat(cell, true)
-		return err == nil || noLabel.Match(cell)
-	})
 }
 
 func (r *Reader) parseCell(cell []byte) (float64, error) {

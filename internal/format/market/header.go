@@ -82,13 +82,14 @@ const sampleBanner = `"%%MatrixMarket matrix coordinate real general"`
 
 // readHeader consumes the lines before the first entry.
 func (r *Reader) readHeader() error {
-	var banner, heading bool
+	var banner bool
+	var above captions
 	for {
 		line, err := r.lines.Peek()
 		switch {
 		case errors.Is(err, io.EOF) && banner:
 			return r.fault(0, errors.New("the file ends before its size line"))
-		case errors.Is(err, io.EOF) && heading:
+		case errors.Is(err, io.EOF) && above.lines > 0:
 			return r.fault(0, errors.New("the file holds a heading but no numbers"))
 		case errors.Is(err, io.EOF):
 			return r.fault(0, errors.New("the file holds no data"))
@@ -104,15 +105,21 @@ func (r *Reader) readHeader() error {
 			if err := r.parseBanner(keywords); err != nil {
 				return r.fault(number, err)
 			}
+		} else if !banner && isEmptyRow(words) {
+			above.addGap()
 		} else if !isComment(words) {
-			switch words = dropComment(words); {
+			words = dropComment(words)
+			switch {
 			case banner:
 				r.lines.Skip(line)
 				return r.fault(number, r.parseSize(words))
-			case heading || !r.opt.Vector || !isHeading(words):
+			case r.opt.Vector && above.admits(words):
+				above.add(words, number)
+			case above.doubt != nil:
+				return r.fault(above.doubtLine, above.doubt)
+			default:
 				return r.startBare(line, words)
 			}
-			heading = true
 		}
 		r.lines.Skip(line)
 	}
