@@ -11,10 +11,10 @@
 //
 // # Limits
 //
-// A file may have 2³¹−1 rows and as many columns, and lines of 1 MiB. A matrix
-// may have 2³²−1 stored entries, or half as many if it is symmetric. Past 2²⁴
-// rows or columns, a file must hold one entry for every 16 of them. Memory is
-// taken as entries arrive, never on the word of a header.
+// A file may have 2³¹−1 rows and as many columns, and lines of 1 MiB, or of 1 GiB
+// in LP format. A matrix may have 2³²−1 stored entries, or half as many if it is
+// symmetric. Past 2²⁴ rows or columns, a file must hold one entry for every 16 of
+// them. Memory is taken as entries arrive, never on the word of a header.
 //
 // # Concurrency
 //

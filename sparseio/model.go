@@ -19,6 +19,11 @@ type Model struct {
 	// Maximize reports that the file asks for a maximum. Q, C and Offset are
 	// then already negated: the file's objective is minus the model's.
 	Maximize bool
+	// SenseAssumed reports that the file asks for neither a minimum nor a maximum,
+	// as an MPS file need not. It is then minimized.
+	SenseAssumed bool
+	// Relaxed counts the integer variables that Options.Relax made continuous.
+	Relaxed int
 
 	// Offset is the objective's constant term.
 	Offset float64
@@ -47,7 +52,8 @@ type Model struct {
 
 	// Notes tell of choices that the reader made, such as a set that it left out.
 	// Warnings tell where the model may not be the one that was meant. Both are
-	// for people to read, and their wording may change.
+	// for people to read, and their wording may change. Like an [Error], each starts
+	// with Options.Name and its line, where there are such.
 	Notes, Warnings []string
 }
 

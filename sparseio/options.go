@@ -19,6 +19,9 @@ type Options struct {
 	// AllowTwoSided lets ReadModel and ReadQPS accept quadratic rows that are equalities or have
 	// a range. By default they are refused, since they are never convex.
 	AllowTwoSided bool
+	// Relax lets ReadModel and ReadQPS take integer variables as continuous, and binary
+	// ones as lying within [0, 1]. By default they are refused.
+	Relax bool
 }
 
 // Error is the type of every error from this package. It prints as

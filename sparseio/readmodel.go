@@ -16,7 +16,9 @@ import (
 // In LP format, variables are numbered in the order of their first use, and are
 // at least 0 unless they have a lower bound or are free. Quadratic terms stand in
 // brackets, and are halved if "/ 2" follows. The k-th constraint is named Rk if it
-// has no label. Infinite values and refusals are as for ReadQPS.
+// has no label, and the second with the label c is named c#2. A hyphen is part of a
+// variable's name only in a file that opens with Gurobi's comment; where that is in
+// doubt, the file is refused. Infinite values and other refusals are as for ReadQPS.
 func ReadModel(ctx context.Context, r io.Reader, opt *Options) (*Model, error) {
 	return readModel(ctx, r, opt, true)
 }
@@ -30,9 +32,10 @@ func ReadModel(ctx context.Context, r io.Reader, opt *Options) (*Model, error) {
 // a lower bound or a negative upper bound. A bound, right-hand side or range of
 // magnitude 1e20 or more is infinite. Of several sets in RHS, RANGES or BOUNDS,
 // the first is used. Without OBJSENSE, the comment *SENSE:Maximize sets the sense.
+// Repeated entries are summed, with a warning.
 //
-// Variables that are not continuous are refused by name. So are quadratic rows with
-// two sides, without Options.AllowTwoSided.
+// Semi-continuous variables are refused by name. So are integer ones without
+// Options.Relax, and quadratic rows with two sides without Options.AllowTwoSided.
 func ReadQPS(ctx context.Context, r io.Reader, opt *Options) (*Model, error) {
 	return readModel(ctx, r, opt, false)
 }
@@ -44,20 +47,25 @@ func readModel(ctx context.Context, r io.Reader, opt *Options, allowLP bool) (*M
 	if err != nil {
 		return nil, textio.At(o.Name, 0, err)
 	}
+	parsing := mps.Options{Name: o.Name, Pool: o.Pool, Relax: opt != nil && opt.Relax}
 	var file *mps.File
 	switch {
 	case !lp.Begins(firstLine(ctx, lines)):
-		file, err = mps.Read(ctx, lines, o.Name, o.Pool)
+		file, err = mps.Read(ctx, lines, parsing)
 	case allowLP:
-		file, err = lp.Read(ctx, lines, o.Name)
+		file, err = lp.Read(ctx, lines, parsing)
 	default:
 		err = textio.At(o.Name, lines.Number+1, errors.New("this looks like LP format, not QPS or MPS: use ReadModel"))
 	}
 	if err != nil {
 		return nil, err
 	}
+	if file.Relaxed.Count > 0 {
+		file.Notes.Add(0, "integrality is relaxed for %v, so a solution may be fractional", file.Relaxed)
+	}
 	b := modelBuilder{ctx: ctx, pool: o.Pool, file: file, twoSided: opt != nil && opt.AllowTwoSided, model: &Model{
-		Name: file.Name, Maximize: file.Maximize, Notes: file.Notes, Warnings: file.Warnings,
+		Name: file.Name, Maximize: file.Maximize, SenseAssumed: !file.HasSense, Relaxed: file.Relaxed.Count,
+		Notes: file.Notes.In(o.Name), Warnings: file.Warnings.In(o.Name),
 		VariableNames: file.Variables, Lower: file.Lower, Upper: file.Upper,
 	}}
 	if line, err := b.build(); err != nil {
@@ -70,8 +78,8 @@ func readModel(ctx context.Context, r io.Reader, opt *Options, allowLP bool) (*M
 // parser, which meets it again.
 func firstLine(ctx context.Context, lines *textio.Lines) []byte {
 	for ctx.Err() == nil {
-		line, err := lines.Peek()
-		if err != nil || len(textio.Fields(nil, line)) > 0 {
+		line, whole := lines.PeekStart()
+		if !whole || len(textio.Fields(nil, line)) > 0 {
 			return line
 		}
 		lines.Skip(line)

@@ -57,7 +57,8 @@ func newFlagSet(o *options) *flag.FlagSet {
 		})
 	}
 	for name, on := range map[string]*bool{"json": &o.json, "quiet": &o.quiet, "version": &o.version,
-		"help": &o.help, "matrix-free": &s.MatrixFree, "nonconvex": &o.input.Nonconvex, "maximize": &o.input.Maximize} {
+		"help": &o.help, "matrix-free": &s.MatrixFree, "nonconvex": &o.input.Nonconvex, "maximize": &o.input.Maximize,
+		"relax": &o.input.Relax} {
 		set.BoolVar(on, name, false, "")
 	}
 	set.Func("triangle", "", choice(&o.input.Triangle, load.Mirror, load.Literal))

@@ -30,6 +30,28 @@ func TestMaximize(t *testing.T) {
 	}
 }
 
+func TestUnboundedWithNoSenseMentionsMaximize(t *testing.T) {
+	const body = "ROWS\n N o\nCOLUMNS\n x o -1\nENDATA\n"
+	for text, mentions := range map[string]bool{
+		body: true, "OBJSENSE\n MIN\n" + body: false, "*SENSE:Minimize\n" + body: false, "Minimize\n - x\nEnd\n": false,
+	} {
+		if r := solve(t, exitUnbounded, makeFolder(t, "m", text)+"/m"); strings.Contains(r.Advice, "-maximize") != mentions {
+			t.Errorf("got %q for\n%s", r.Advice, text)
+		}
+	}
+}
+
+func TestRelax(t *testing.T) {
+	model := makeFolder(t, "m.lp", "Maximize\n x + y\nSubject To\n 2 x + y <= 4\nGenerals\n x\nBinaries\n y\nEnd\n") + "/m.lp"
+	invoke(t.Context(), model).expectRefusal(t, exitFailure, "-relax")
+	o := invoke(t.Context(), "-json", "-relax", model)
+	r := o.expect(t, exitSolved)
+	expectNear(t, "the relaxed maximum", []float64{float64(r.Objective)}, 2.5)
+	if r.Relaxed != 2 || !strings.Contains(o.stderr, "2 integer variables relaxed") {
+		t.Error(o)
+	}
+}
+
 func TestChangedBoundsAreWarnedOf(t *testing.T) {
 	folder := makeFolder(t, "plan.lp", planLP, "up.mps", "ROWS\n N o\nCOLUMNS\n x o -1\nBOUNDS\n UP b x -1\nENDATA\n")
 	for _, c := range [][]string{

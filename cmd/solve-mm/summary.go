@@ -73,6 +73,7 @@ func (j *job) describeProblem() string {
 		{size.Inequalities, "inequality", "inequalities"},
 		{size.Quadratics, "quadratic constraint", "quadratic constraints"},
 		{size.Nonzeros, "nonzero", "nonzeros"},
+		{size.Relaxed, "integer variable relaxed", "integer variables relaxed"},
 	} {
 		if part.n > 0 {
 			parts = append(parts, counted(part.n, part.one, part.many))
@@ -144,6 +145,9 @@ func (j *job) advice() string {
 		return "check the signs of the multipliers, and that x lies within its bounds and exactly on the active ones; or refine the point with -warm " + j.check
 	case status == hiapem.Infeasible:
 		return "check the right-hand sides and the bounds; " + j.certificateAdvice("certificate_*.mtx", "weighs the rows that conflict")
+	case status == hiapem.Unbounded && j.model.SenseAssumed:
+		return "the file states no sense, so it was minimised: give -maximize if a maximum is meant, or add the missing bounds or constraints; " +
+			j.certificateAdvice("certificate_x.mtx", "is the ray's direction")
 	case status == hiapem.Unbounded:
 		return "add the missing bounds or constraints; " + j.certificateAdvice("certificate_x.mtx", "is the ray's direction")
 	case status == hiapem.Stalled:

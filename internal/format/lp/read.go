@@ -14,46 +14,56 @@ import (
 	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
+// A use tells how a file has used a variable.
+type use struct {
+	integer, binary bool
+	apart           bool // somewhere outside a compound word
+}
+
 // A parser keeps its first failure in the scanner, whose end of input then stops every loop.
 type parser struct {
 	scanner
+	opt       mps.Options
 	file      mps.File
 	variables map[string]int32
-	labels    map[string]struct{}
+	uses      []use           // of each variable
+	labels    map[string]int  // how many rows have each
+	renamed   bool            // some row's label was taken
 	bracketed []triplet.Entry // the quadratic terms that await their divisor
 	keptUpper mps.Tally       // variables declared free after an upper bound
 }
 
-// Read parses the rest of lines. Its errors are *textio.Error with the given name.
-func Read(ctx context.Context, lines *textio.Lines, fileName string) (*mps.File, error) {
-	p := &parser{scanner: scanner{ctx: ctx, lines: lines}, file: mps.File{Objective: -1},
-		variables: map[string]int32{}, labels: map[string]struct{}{}}
+// Read parses the rest of lines. Its errors are *textio.Error with the name in opt.
+func Read(ctx context.Context, lines *textio.Lines, opt mps.Options) (*mps.File, error) {
+	lines.AllowLong() // JuMP writes each sum on one line
+	p := &parser{scanner: scanner{ctx: ctx, lines: lines}, opt: opt,
+		file: mps.File{Objective: -1, HasSense: true}, variables: map[string]int32{}, labels: map[string]int{}}
 	p.isVariable = func(word []byte) bool {
 		_, known := p.variables[string(word)]
 		return known
 	}
 	p.preamble()
 	p.sections()
-	// A compressed stream shows damage only at its end.
-	for p.nextLine() {
-	}
+	p.afterEnd()
+	p.judgeCompounds()
 	if len(p.file.Variables) == 0 {
 		p.fail(0, errors.New("the model has no variables"))
 	}
 	if e, failed := errors.AsType[*textio.Error](p.err); failed {
-		return nil, textio.At(fileName, e.Line, e.Err)
+		return nil, textio.At(opt.Name, e.Line, e.Err)
 	}
 	if p.keptUpper.Count > 0 {
-		p.file.Notes = append(p.file.Notes, fmt.Sprintf("Free follows an upper bound for %v: as in CBC, it removes only the lower bound", p.keptUpper))
+		p.file.Notes.Add(0, "Free follows an upper bound for %v: as in CBC, it removes only the lower bound", p.keptUpper)
 	}
 	if p.constantLine > 0 {
-		p.file.Notes = append(p.file.Notes, fmt.Sprintf("the constant term at line %d is only a comment, so the objective leaves it out", p.constantLine))
+		p.file.Notes.Add(p.constantLine, "the constant term is only a comment, so the objective leaves it out")
 	}
+	p.relax()
 	file := p.file // a copy, so that the name tables can be freed
 	return &file, nil
 }
 
-// preamble takes the model's name from the comments in which writers put it.
+// preamble takes the model's name and its writer from the opening comments.
 func (p *parser) preamble() {
 	for {
 		whole, err := p.lines.Peek()
@@ -65,6 +75,7 @@ func (p *parser) preamble() {
 			p.rest = nil
 			return
 		}
+		p.byGurobi = p.byGurobi || bytes.Contains(line, []byte(gurobiComment))
 		for _, prefix := range []string{"Problem name:", "Problem:", "Model "} {
 			if text, ok := bytes.CutPrefix(bytes.Trim(line, "\\* \r"), []byte(prefix)); ok && p.file.Name == "" {
 				p.file.Name = string(bytes.TrimSpace(text))
@@ -79,7 +90,7 @@ func (p *parser) sections() {
 	}
 	for p.kind == heading && p.opens != end {
 		opens, title, line := p.opens, string(p.text), p.line
-		p.next()
+		p.enter(opens)
 		switch opens {
 		case minimize, maximize:
 			if len(p.file.Rows) > 0 {
@@ -94,12 +105,10 @@ func (p *parser) sections() {
 			for p.inSection() {
 				p.bound()
 			}
-		case integers:
-			p.refuseVariables("integer")
-		case binaries:
-			p.refuseVariables("binary (integer)")
-		case semiContinuous:
-			p.refuseVariables("semi-continuous")
+		case integers, binaries, semiContinuous:
+			for p.inSection() {
+				p.discreteVariable()
+			}
 		default:
 			if p.inSection() {
 				p.fail(line, mps.UnsupportedSection(title))
@@ -113,21 +122,14 @@ func (p *parser) sections() {
 
 func (p *parser) inSection() bool { return p.kind != heading && p.kind != endOfInput }
 
-// refuseVariables lets an empty section pass, since some writers always give its heading.
-func (p *parser) refuseVariables(what string) {
-	if p.kind == name {
-		p.fail(p.line, mps.NotContinuous(p.text, what))
-	} else if p.inSection() {
-		p.want("a variable")
-	}
-}
-
 // want fails at the current token.
 func (p *parser) want(what string) {
-	switch p.kind {
-	case endOfInput:
+	switch {
+	case p.kind == endOfInput:
 		p.fail(0, errors.New("the file ends before End"))
-	case arrow:
+	case p.inCompound():
+		p.fail(p.line, p.doubtAbout(p.compound))
+	case p.kind == arrow:
 		p.fail(p.line, errors.New("indicator constraints are not supported: only continuous variables are"))
 	default:
 		p.fail(p.line, fmt.Errorf("want %s, not %s", what, textio.Quote(p.text)))
@@ -155,6 +157,10 @@ func (p *parser) variable() (index int32, ok bool) {
 		index = int32(len(f.Variables))
 		p.variables[text] = index
 		f.Variables, f.Lower, f.Upper = append(f.Variables, text), append(f.Lower, 0), append(f.Upper, math.Inf(1))
+		p.uses = append(p.uses, use{})
+	}
+	if !p.inCompound() {
+		p.uses[index].apart = true
 	}
 	p.next()
 	return index, true

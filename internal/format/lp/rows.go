@@ -95,12 +95,19 @@ func (p *parser) rowName() string {
 	if p.kind != label {
 		return "R" + strconv.Itoa(len(p.file.Rows)-p.file.Objective)
 	}
-	text, before := string(p.text), len(p.labels)
-	if p.labels[text] = struct{}{}; len(p.labels) == before {
-		p.fail(p.line, fmt.Errorf("the row %q is declared twice", text))
+	given := string(p.text)
+	unique := given
+	for p.labels[unique] > 0 {
+		p.labels[given]++
+		unique = given + "#" + strconv.Itoa(p.labels[given])
+	}
+	p.labels[unique] = 1
+	if unique != given && !p.renamed {
+		p.renamed = true
+		p.file.Notes.Add(p.line, "the label %q is used again: every row is kept, and later ones get names such as %q", given, unique)
 	}
 	p.next()
-	return text
+	return unique
 }
 
 func (p *parser) constraint() {

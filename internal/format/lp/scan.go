@@ -34,6 +34,8 @@ type scanner struct {
 	isVariable func(word []byte) bool
 	// constantLine is that of the comment in which GLPK leaves the objective's constant.
 	constantLine int
+	section      section // the one being read
+	words
 
 	kind     kind
 	text     []byte  // valid until the next token
@@ -52,6 +54,10 @@ var endsName = func() (table [256]bool) {
 }()
 
 func isDigit(c byte) bool { return c-'0' < 10 }
+
+func startsNumber(text []byte) bool {
+	return len(text) > 0 && isDigit(text[0]) || len(text) > 1 && text[0] == '.' && isDigit(text[1])
+}
 
 // spaceAt returns the length of the white space character that starts text, or 0.
 func spaceAt(text []byte) int {
@@ -108,7 +114,7 @@ func (s *scanner) take(k kind, length int) {
 
 func (s *scanner) next() {
 	s.lastLine = s.line
-	indented, afterBracket := false, s.kind == ']'
+	before, unread, indented := s.kind, len(s.rest), false
 	for s.rest = skipSpace(s.rest); len(s.rest) == 0 || s.rest[0] == '\\'; {
 		if bytes.HasPrefix(s.rest, []byte(`\* constant term =`)) {
 			s.constantLine = s.lines.Number
@@ -121,8 +127,21 @@ func (s *scanner) next() {
 		indented = len(s.rest) < whole
 	}
 	s.line = s.lines.Number
+	if s.startsLine() {
+		if opens, length := headingAt(s.rest); length > 0 && !s.spellsVariable(opens, length, before, indented) {
+			s.opens, s.compound = opens, ""
+			s.take(heading, length)
+			return
+		}
+	}
+	if s.startsLine() || len(s.rest) < unread || before == label {
+		taken := s.startWord(before)
+		if taken {
+			return
+		}
+	}
 	switch c := s.rest[0]; {
-	case isDigit(c) || c == '.' && len(s.rest) > 1 && isDigit(s.rest[1]):
+	case startsNumber(s.rest):
 		s.scanNumber()
 	case c == '<' || c == '>' || c == '=':
 		s.scanRelation()
@@ -130,17 +149,10 @@ func (s *scanner) next() {
 		s.take(arrow, 2)
 	case c < ' ':
 		s.fail(s.line, errors.New("the line holds a control character: this is not a text file"))
-	case endsName[c] || c == '/' && afterBracket:
+	case endsName[c] || c == '/' && before == ']':
 		s.take(kind(c), 1)
 	default:
-		if s.startsLine() {
-			if opens, length := headingAt(s.rest); length > 0 && (!indented || !s.isVariable(s.rest[:length])) {
-				s.opens = opens
-				s.take(heading, length)
-				return
-			}
-		}
-		s.scanName()
+		s.scanName(nameLength(s.rest))
 	}
 }
 
@@ -156,10 +168,9 @@ func (s *scanner) scanRelation() {
 	s.take(kind(k), length)
 }
 
-// scanNumber stops where a name may follow, as in 3x or 2eggs. Fortran's
+// numberLength stops where a name may follow, as in 3x or 2eggs. Fortran's
 // exponents are not read, since 2d1 is twice the variable d1.
-func (s *scanner) scanNumber() {
-	text, end := s.rest, 0
+func numberLength(text []byte) (end int) {
 	for end < len(text) && (isDigit(text[end]) || text[end] == '.' || text[end] == ',') {
 		end++
 	}
@@ -172,14 +183,11 @@ func (s *scanner) scanNumber() {
 			end = i + 1
 		}
 	}
-	// Writers that number their rows give labels such as 12 or 3a.
-	if s.startsLine() {
-		if length := nameLength(text); bytes.HasPrefix(skipSpace(text[length:]), []byte(":")) {
-			s.scanName()
-			return
-		}
-	}
-	s.take(number, end)
+	return end
+}
+
+func (s *scanner) scanNumber() {
+	s.take(number, numberLength(s.rest))
 	var err error
 	if s.value, err = textio.ParseFloat(s.text, true); err != nil {
 		s.fail(s.line, err)
@@ -206,9 +214,9 @@ func nameLength(text []byte) int {
 	return len(text)
 }
 
-func (s *scanner) scanName() {
-	s.take(name, nameLength(s.rest))
-	if s.rest = skipSpace(s.rest); len(s.rest) > 0 && s.rest[0] == ':' {
-		s.kind, s.rest = label, s.rest[1:]
+func (s *scanner) scanName(length int) {
+	s.take(name, length)
+	if after := skipSpace(s.rest); len(after) > 0 && after[0] == ':' {
+		s.kind, s.rest = label, after[1:]
 	}
 }

@@ -18,6 +18,7 @@ func (p *parser) atSign() bool { return p.kind == '+' || p.kind == '-' }
 func (p *parser) sign() float64 {
 	sign := 1.0
 	for ; p.atSign(); p.next() {
+		p.spacesSigns = p.spacesSigns || spaceAt(p.rest) > 0
 		if p.kind == '-' {
 			sign = -sign
 		}

@@ -7,25 +7,38 @@ import (
 	"math"
 
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
+	"github.com/sparseopt/sparseopt/parallel"
 )
 
 // ErrTwoSided ends the refusal of a quadratic row that has two sides.
 var ErrTwoSided = errors.New("which is not convex")
 
+// ErrInteger ends the refusal of a variable that Options.Relax would accept.
+var ErrInteger = errors.New("only continuous variables are supported")
+
+// Options says how to read a file.
+type Options struct {
+	Name  string         // the file's name in errors
+	Pool  *parallel.Pool // nil does all the work on the caller
+	Relax bool           // read integer variables as continuous, and not refuse them
+}
+
 // A File is a program as its file states it.
 type File struct {
 	Name      string
 	Maximize  bool
-	Objective int // index into Rows, or -1
+	HasSense  bool // the file says whether to minimise or maximise
+	Objective int  // index into Rows, or -1
 	Rows      []Row
 	Linear    triplet.List // by row and variable
 	Hessian   *Form        // of the objective, or nil
 
 	Variables    []string
 	Lower, Upper []float64
+	Relaxed      Tally // the variables that are no longer integer
 
 	// Notes tell how the file was read, and Warnings where that may not be what was meant.
-	Notes, Warnings []string
+	Notes, Warnings Remarks
 }
 
 // A Row is a constraint or, if its Kind is 'N', a function that binds nothing.
@@ -47,7 +60,8 @@ type Form struct {
 	Scale   float64      // from the file's values to M's
 
 	section string
-	full    bool // the file lists both triangles
+	full    bool        // the file lists both triangles
+	lines   []entryLine // of Entries, until they are folded
 }
 
 // Sides returns the least and greatest values that the row may take.

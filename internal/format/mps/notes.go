@@ -2,34 +2,14 @@ package mps
 
 import (
 	"bytes"
-	"fmt"
 	"math"
 )
 
-// A Tally stands for many variables in one message, by their number and the first name.
-type Tally struct {
-	Count int
-	first string
-}
-
-// Add counts one variable.
-func (t *Tally) Add(name string) {
-	if t.Count++; t.Count == 1 {
-		t.first = name
-	}
-}
-
-func (t Tally) String() string {
-	if t.Count == 1 {
-		return fmt.Sprintf("the variable %q", t.first)
-	}
-	return fmt.Sprintf("%d variables, such as %q", t.Count, t.first)
-}
-
-// comment looks for the only place where PuLP records a maximisation.
+// comment looks for the only place where PuLP records the sense.
 func (p *parser) comment(words [][]byte) {
 	if p.section == "" || p.section == "NAME" {
 		text := bytes.ToUpper(bytes.Join(words, nil))
+		p.senseComment = p.senseComment || bytes.HasPrefix(text, []byte("*SENSE:M"))
 		p.maximizeComment = p.maximizeComment || bytes.HasPrefix(text, []byte("*SENSE:MAX"))
 	}
 }
@@ -38,20 +18,35 @@ func (p *parser) comment(words [][]byte) {
 func (p *parser) conclude() {
 	switch {
 	case !p.maximizeComment || p.Maximize:
-	case p.hasSense:
-		p.Notes = append(p.Notes, "the comment *SENSE:Maximize is ignored, since OBJSENSE says MIN")
+	case p.HasSense:
+		p.Notes.Add(0, "the comment *SENSE:Maximize is ignored, since OBJSENSE says MIN")
 	default:
 		p.Maximize = true
-		p.Notes = append(p.Notes, "the objective is maximised, as the comment *SENSE:Maximize asks")
+		p.Notes.Add(0, "the objective is maximised, as the comment *SENSE:Maximize asks")
 	}
-	var lifted Tally
-	for j, lower := range p.Lower {
-		if !p.hasLower[j] && math.IsInf(lower, -1) {
+	p.HasSense = p.HasSense || p.senseComment
+	var lifted, binary Tally
+	for j, stated := range p.stated {
+		if !stated.lower && math.IsInf(p.Lower[j], -1) {
 			lifted.Add(p.Variables[j])
+		}
+		if stated.integer {
+			p.Relaxed.Add(p.Variables[j])
+		}
+		// By custom, a variable between markers is binary unless BOUNDS names it.
+		if stated.integer && !stated.bounded {
+			p.Upper[j] = 1
+			binary.Add(p.Variables[j])
 		}
 	}
 	if lifted.Count > 0 {
-		p.Warnings = append(p.Warnings, fmt.Sprintf("a negative UP bound removes the lower bound of 0 from %v; add an MI or LO bound to say what is meant", lifted))
+		p.Warnings.Add(0, "a negative UP bound removes the lower bound of 0 from %v; add an MI or LO bound to say what is meant", lifted)
+	}
+	if binary.Count > 0 {
+		p.Warnings.Add(0, "an integer with no bound is taken as binary, which puts %v within [0, 1]; add a PL or BV bound to say what is meant", binary)
+	}
+	if p.trailingLine > 0 {
+		p.Warnings.Add(p.trailingLine, "the text after ENDATA is ignored")
 	}
 }
 
@@ -81,6 +76,6 @@ func (p *parser) enterSet(name []byte) {
 	}
 	if s.current != s.first && !s.noted {
 		s.noted = true
-		p.Notes = append(p.Notes, fmt.Sprintf("%s has a second set, %q, at line %d: only the first, %q, is used", p.section, s.current, p.lines.Number, s.first))
+		p.Notes.Add(p.lines.Number, "%s has a second set, %q: only the first, %q, is used", p.section, s.current, s.first)
 	}
 }

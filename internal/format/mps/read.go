@@ -2,6 +2,7 @@ package mps
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,14 +13,17 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/format/triplet"
 	"github.com/sparseopt/sparseopt/internal/textio"
-	"github.com/sparseopt/sparseopt/parallel"
 )
 
 // MaxNames is the most rows, and the most variables, that a file may have.
 const MaxNames = math.MaxInt32
 
+// declarations tell what a file has said of a variable.
+type declarations struct{ bounded, lower, integer bool }
+
 type parser struct {
 	File
+	opt   Options
 	lines *textio.Lines
 
 	// record takes the words of a data line in the current section. It changes
@@ -33,18 +37,21 @@ type parser struct {
 
 	rows, variables map[string]int32
 	objectiveName   string
-	hasLower        []bool
+	stated          []declarations
+	linearLines     []entryLine
 	lastColumn      []byte // the variable that a blank name repeats
-	hasSense        bool   // OBJSENSE was given
+	trailingLine    int    // the first that is ignored after ENDATA
+	senseComment    bool
 	maximizeComment bool
 	integer         bool // after an INTORG marker
 	fixed           bool // some line made sense only in fixed form
 	words, columns  [][]byte
 }
 
-// Read parses the rest of lines. Its errors are *textio.Error with the given name.
-func Read(ctx context.Context, lines *textio.Lines, name string, pool *parallel.Pool) (*File, error) {
-	p := &parser{File: File{Objective: -1}, lines: lines,
+// Read parses the rest of lines. Its errors are *textio.Error with the name in opt.
+func Read(ctx context.Context, lines *textio.Lines, opt Options) (*File, error) {
+	name := opt.Name
+	p := &parser{File: File{Objective: -1}, opt: opt, lines: lines,
 		rows: map[string]int32{}, variables: map[string]int32{}, setsOf: map[string]sets{}}
 	for {
 		if err := ctx.Err(); err != nil {
@@ -63,8 +70,9 @@ func Read(ctx context.Context, lines *textio.Lines, name string, pool *parallel.
 	if err := p.checkComplete(); err != nil {
 		return nil, textio.At(name, 0, err)
 	}
+	p.warnOfRepeats()
 	for _, form := range p.forms {
-		if err := p.fold(ctx, pool, form); err != nil {
+		if err := p.fold(ctx, form); err != nil {
 			return nil, textio.At(name, form.Line, err)
 		}
 	}
@@ -88,17 +96,18 @@ func (p *parser) checkComplete() error {
 }
 
 // fold leaves each mirrored pair of a form once.
-func (p *parser) fold(ctx context.Context, pool *parallel.Pool, form *Form) (err error) {
-	var sides triplet.Sides
-	for _, batch := range form.Entries {
-		sides |= triplet.SidesOf(batch)
-	}
+func (p *parser) fold(ctx context.Context, form *Form) (err error) {
 	rule := "one triangle"
 	if form.full {
 		rule = "both triangles"
-		form.Entries, err = triplet.LowerTriangle(ctx, pool, len(p.Variables), form.Entries)
-	} else if sides == triplet.Both {
-		form.Entries, err = triplet.OneTriangle(ctx, pool, len(p.Variables), triplet.Symmetric, form.Entries)
+		form.Entries, err = triplet.LowerTriangle(ctx, p.opt.Pool, len(p.Variables), form.Entries)
+	} else if form.Entries.Sides() == triplet.Both {
+		form.Entries, err = triplet.OneTriangle(ctx, p.opt.Pool, len(p.Variables), triplet.Symmetric, form.Entries)
+		// Of pairs only the lower entries are left, whereas single ones stay on their sides.
+		if form.Entries.Sides() == triplet.Lower {
+			p.Warnings.Add(form.Line, "%s lists both triangles, where one is due: each pair counts once, as in QMATRIX, "+
+				"though some solvers add the two", form.section)
+		}
 	}
 	if e, ok := errors.AsType[*triplet.MirrorError](err); ok {
 		first, second := p.Variables[e.Row], p.Variables[e.Col]
@@ -124,6 +133,7 @@ func (p *parser) parseLine(line []byte) error {
 	}
 	switch {
 	case p.section == "ENDATA":
+		p.trailingLine = cmp.Or(p.trailingLine, p.lines.Number)
 		return nil
 	case p.section == "" && p.words[0][0] == '%':
 		return errors.New("this looks like Matrix Market, not QPS or MPS")

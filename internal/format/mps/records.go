@@ -73,7 +73,7 @@ func (p *parser) sense(words [][]byte) error {
 	default:
 		return fmt.Errorf("OBJSENSE must be MIN or MAX, not %s", textio.Quote(words[0]))
 	}
-	p.hasSense = true
+	p.HasSense = true
 	return nil
 }
 
@@ -115,9 +115,17 @@ func UnsupportedSection(title string) error {
 	return fmt.Errorf("the section %s is not supported: only continuous variables, with linear and quadratic terms, are", title)
 }
 
-// NotContinuous is the refusal of a variable of the given kind.
+// NotContinuous is the refusal of a variable of a kind that cannot be relaxed.
 func NotContinuous(name []byte, kind string) error {
 	return fmt.Errorf("the variable %s is %s: only continuous variables are supported", textio.Quote(name), kind)
+}
+
+// CheckInteger refuses a variable of the given integer kind, unless it is to be relaxed.
+func (o Options) CheckInteger(name []byte, kind string) error {
+	if o.Relax {
+		return nil
+	}
+	return fmt.Errorf("the variable %s is %s: %w", textio.Quote(name), kind, ErrInteger)
 }
 
 func (p *parser) column(words [][]byte) error {
@@ -137,7 +145,9 @@ func (p *parser) column(words [][]byte) error {
 		return errors.New("the name of the variable is blank, and there is none above to repeat")
 	}
 	if p.integer {
-		return NotContinuous(words[0], "integer")
+		if err := p.opt.CheckInteger(words[0], "integer"); err != nil {
+			return err
+		}
 	}
 	variable, known := p.variables[string(words[0])]
 	if !known {
@@ -147,13 +157,15 @@ func (p *parser) column(words [][]byte) error {
 		name := string(words[0])
 		variable = int32(len(p.Variables))
 		p.variables[name] = variable
-		p.Variables, p.hasLower = append(p.Variables, name), append(p.hasLower, false)
+		p.Variables, p.stated = append(p.Variables, name), append(p.stated, declarations{})
 		p.Lower, p.Upper = append(p.Lower, 0), append(p.Upper, math.Inf(1))
 	}
+	p.stated[variable].integer = p.stated[variable].integer || p.integer
 	p.lastColumn = append(p.lastColumn[:0], words[0]...)
 	for k := range t.count {
 		if t.value[k] != 0 {
 			p.Linear.Add(triplet.Entry{Row: t.index[k], Col: variable, Value: t.value[k]})
+			p.linearLines = append(p.linearLines, entryLine(p.lines.Number))
 		}
 	}
 	return nil
@@ -234,12 +246,16 @@ func (p *parser) rowRange(words [][]byte) error {
 	})
 }
 
-var discreteBounds = map[string]string{"BV": "binary (integer)", "LI": "integer", "UI": "integer", "SC": "semi-continuous", "SI": "semi-integer"}
+// The types of bound that change the kind of their variable.
+var (
+	integerBounds = map[string]string{"BV": "binary (integer)", "LI": "integer", "UI": "integer"}
+	semiBounds    = map[string]string{"SC": "semi-continuous", "SI": "semi-integer"}
+)
 
 // splitBound finds the fields after a bound's type. The set may be missing, and
 // a type that needs no value may still have one.
 func (p *parser) splitBound(kind string, rest [][]byte) (set, name, value []byte, ok bool) {
-	needsValue := kind == "UP" || kind == "LO" || kind == "FX"
+	needsValue := kind == "UP" || kind == "LO" || kind == "FX" || kind == "UI" || kind == "LI"
 	switch len(rest) {
 	case 1:
 		return nil, rest[0], nil, !needsValue
@@ -271,12 +287,21 @@ func (p *parser) bound(words [][]byte) error {
 	if err != nil {
 		return err
 	}
+	stated := p.stated[j]
+	if what, ok := integerBounds[kind]; ok {
+		if err := p.opt.CheckInteger(name, what); err != nil {
+			return err
+		}
+		stated.integer = true
+	}
 	lower, upper, inf := p.Lower[j], p.Upper[j], math.Inf(1)
 	switch kind {
-	case "LO":
+	case "LO", "LI":
 		lower = v
-	case "UP":
+	case "UP", "UI":
 		upper = v
+	case "BV":
+		lower, upper = 0, 1
 	case "FX":
 		lower, upper = v, v
 	case "FR":
@@ -286,14 +311,14 @@ func (p *parser) bound(words [][]byte) error {
 	case "PL":
 		upper = inf
 	default:
-		if what, ok := discreteBounds[kind]; ok {
+		if what, ok := semiBounds[kind]; ok {
 			return NotContinuous(name, what)
 		}
 		return fmt.Errorf("the bound type must be LO, UP, FX, FR, MI or PL, not %s", textio.Quote(words[0]))
 	}
 	// By custom, a negative upper bound lifts the default lower bound of zero.
-	hasLower := p.hasLower[j] || kind != "UP" && kind != "PL"
-	if !hasLower {
+	stated.bounded, stated.lower = true, stated.lower || kind != "UP" && kind != "UI" && kind != "PL"
+	if !stated.lower {
 		if lower = 0; upper < 0 {
 			lower = -inf
 		}
@@ -302,7 +327,7 @@ func (p *parser) bound(words [][]byte) error {
 		return fmt.Errorf("the variable %s cannot have the bound %s %v", textio.Quote(name), kind, v)
 	}
 	if !p.set.ignores(set) {
-		p.Lower[j], p.Upper[j], p.hasLower[j] = lower, upper, hasLower
+		p.Lower[j], p.Upper[j], p.stated[j] = lower, upper, stated
 	}
 	p.enterSet(set)
 	return nil
@@ -352,6 +377,7 @@ func (p *parser) quadratic(words [][]byte) error {
 	for k := range t.count {
 		if t.value[k] != 0 {
 			p.form.Entries.Add(triplet.Entry{Row: first, Col: t.index[k], Value: p.form.Scale * t.value[k]})
+			p.form.lines = append(p.form.lines, entryLine(p.lines.Number))
 		}
 	}
 	return nil

@@ -35,6 +35,14 @@ func SidesOf(batch []Entry) (sides Sides) {
 	return sides
 }
 
+// Sides returns the triangles in which l has a nonzero.
+func (l List) Sides() (sides Sides) {
+	for k := 0; k < len(l) && sides != Both; k++ {
+		sides |= SidesOf(l[k])
+	}
+	return sides
+}
+
 // A MirrorError reports an entry of a symmetric or skew-symmetric matrix that is
 // at odds with its mirror image, where both triangles are stored.
 type MirrorError struct {

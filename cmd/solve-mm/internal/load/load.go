@@ -38,6 +38,8 @@ type Input struct {
 	Nonconvex bool
 	// Maximize asks for the maximum of the objective, whatever a model says.
 	Maximize bool
+	// Relax takes a model's integer variables as continuous.
+	Relax bool
 	// L1 is the weight of the 1-norm in the objective.
 	L1 float64
 	// Point is a solution folder to read in place of x0, or is empty.
@@ -69,6 +71,8 @@ type Size struct {
 	Inequalities int `json:"inequalities"`
 	Quadratics   int `json:"quadratic_constraints"`
 	Nonzeros     int `json:"nonzeros"`
+	// Relaxed counts the variables that a model has as integer.
+	Relaxed int `json:"relaxed,omitempty"`
 }
 
 // A Model is a problem, as this rank's blocks, and what its files add to it.
@@ -83,6 +87,8 @@ type Model struct {
 	VariableNames []string
 	RowNames      RowNames
 	Terms         Terms
+	// SenseAssumed says that neither the model nor a flag chose between minimum and maximum.
+	SenseAssumed bool
 
 	shape memory.Shape
 	names map[string]string // the file or flag behind each part
@@ -253,7 +259,7 @@ func (l *loader) finish() (err error) {
 	m.names = l.names
 	m.Terms = Terms{l.q, l.c, l.lower, l.upper, l.L1}
 	m.Size = Size{l.variables.Total(), l.equalities.Total(), l.inequalities.Total(),
-		len(m.Problem.Quadratics), blocks.Count(l.World, l.nonzeros)}
+		len(m.Problem.Quadratics), blocks.Count(l.World, l.nonzeros), l.stated.relaxed}
 	if l.Point != "" {
 		m.Point, err = l.readPoint(l.Point)
 	}

@@ -84,7 +84,7 @@ func (l *loader) square(path string) (*share, error) {
 	case s.Symmetry != triplet.General:
 		return s, nil
 	}
-	if sides := l.allSides(sidesOf(s.list)); sides == triplet.Lower || sides == triplet.Upper {
+	if sides := l.allSides(s.list.Sides()); sides == triplet.Lower || sides == triplet.Upper {
 		switch l.Triangle {
 		case Mirror:
 			s.Symmetry = triplet.Symmetric

@@ -25,19 +25,22 @@ func (l *loader) readModel(path string) error {
 		return err
 	}
 	defer file.close()
-	m, err := sparseio.ReadModel(l.ctx, file, &sparseio.Options{Name: path, Pool: l.pool, AllowTwoSided: l.Nonconvex})
-	if errors.Is(err, mps.ErrTwoSided) {
+	m, err := sparseio.ReadModel(l.ctx, file, &sparseio.Options{Name: path, Pool: l.pool, AllowTwoSided: l.Nonconvex, Relax: l.Relax})
+	switch {
+	case errors.Is(err, mps.ErrTwoSided):
 		return fmt.Errorf("%w%s", err, remedy)
-	} else if err != nil {
+	case errors.Is(err, mps.ErrInteger):
+		return fmt.Errorf("%w; -relax treats it as one", err)
+	case err != nil:
 		return l.nameForeign(path, err)
 	}
 	for _, note := range m.Notes {
-		l.Note(path + ": " + note)
+		l.Note(note)
 	}
 	if l.Maximize {
 		maximize(m)
 	}
-	l.stated = statedModel{m.Lower, m.Upper, m.Warnings}
+	l.stated = statedModel{m.Lower, m.Upper, m.Warnings, m.Relaxed}
 	if err := l.checkVariables(path, len(m.C), "variables"); err != nil {
 		return err
 	}
@@ -65,7 +68,7 @@ func (l *loader) readModel(path string) error {
 	l.lower, l.upper = m.Lower, m.Upper
 	l.equalities, l.inequalities = blocks.Even(len(m.B), 1), blocks.Even(len(m.H), 1)
 	l.model.Maximize, l.model.Offset, l.model.VariableNames = m.Maximize, m.Offset, m.VariableNames
-	l.model.RowNames = rowNames(m)
+	l.model.RowNames, l.model.SenseAssumed = rowNames(m), m.SenseAssumed && !l.Maximize
 	for _, part := range Parts {
 		l.names[part] = path
 	}

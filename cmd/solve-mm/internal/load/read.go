@@ -146,22 +146,15 @@ func (l *loader) allSides(own triplet.Sides) (all triplet.Sides) {
 	return all
 }
 
-func sidesOf(list triplet.List) (sides triplet.Sides) {
-	for k := 0; k < len(list) && sides != triplet.Both; k++ {
-		sides |= triplet.SidesOf(list[k])
-	}
-	return sides
-}
-
 // keepOneTriangle is triplet.OneTriangle for a symmetric file that several ranks
 // have read: the two copies of an entry must first meet on one of them.
 func (l *loader) keepOneTriangle(s *share) error {
 	cuts := blocks.Even(s.Rows, l.World.Size())
 	met := blocks.Route(l.World, s.list, triplet.General, func(e triplet.Entry) int { return cuts.Owner(max(e.Row, e.Col)) })
-	before := sidesOf(met)
+	before := met.Sides()
 	kept, err := triplet.OneTriangle(l.ctx, l.pool, s.Rows, s.Symmetry, met)
-	paired := before == triplet.Both && sidesOf(kept) == triplet.Lower
-	somePaired, someSingle := vec.Anywhere(l.World, paired), vec.Anywhere(l.World, !paired && sidesOf(kept) != 0)
+	paired := before == triplet.Both && kept.Sides() == triplet.Lower
+	somePaired, someSingle := vec.Anywhere(l.World, paired), vec.Anywhere(l.World, !paired && kept.Sides() != 0)
 	if err = l.World.Agree(err); err == nil && somePaired && someSingle {
 		err = errors.New("some entries are stored in both triangles and others in one")
 	}

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"errors"
 	"math"
 
 	"github.com/sparseopt/sparseopt/internal/format/mps"
@@ -10,6 +11,7 @@ import (
 type statedModel struct {
 	lower, upper []float64
 	warnings     []string
+	relaxed      int
 }
 
 // warn comes last, so that the error of a failed load stands alone.
@@ -18,7 +20,7 @@ func (l *loader) warn() error {
 		return nil
 	}
 	for _, text := range l.stated.warnings {
-		l.Warn(faultf(l.modelFile, "%s", text))
+		l.Warn(errors.New(text))
 	}
 	l.warnReplaced("lb", "lower", l.stated.lower, l.lower)
 	l.warnReplaced("ub", "upper", l.stated.upper, l.upper)
