@@ -22,8 +22,8 @@ type World struct {
 // most once, and Close the World before the process exits.
 //
 // MPI needs the build tag "mpi". Without it Join returns a nil World, so that
-// the same program runs as one process, or an error if the process was
-// launched as one of several.
+// the same program runs as one process. In either build it is an error if the
+// process was launched as one of several and cannot reach the others.
 func Join() (*World, error) {
 	comm, err := mpi.Init()
 	if comm == nil {

@@ -19,6 +19,14 @@ func onRanks(t *testing.T, ranks int, args ...string) outcome {
 	return launch(t, mpitest.Command(t, ranks, args...)).wait(t)
 }
 
+func TestMPIRanksThatCannotMeetAreRefused(t *testing.T) {
+	cmd := mpitest.Command(t, 1, example)
+	cmd.Env = append(cmd.Environ(), "PMI_SIZE=4")
+	if o := launch(t, cmd).wait(t); o.code != exitUsage || !strings.Contains(o.stderr, "one of 4 ranks (PMI_SIZE)") {
+		t.Error(o)
+	}
+}
+
 // A single process judges what the ranks wrote.
 func TestMPISolves(t *testing.T) {
 	chain, alone := makeChain(t, 200), t.TempDir()

@@ -2,11 +2,7 @@
 
 package mpi
 
-import (
-	"fmt"
-	"os"
-	"strconv"
-)
+import "fmt"
 
 // Linked reports whether this build has MPI.
 const Linked = false
@@ -14,10 +10,8 @@ const Linked = false
 // Init returns no job. It fails if a launcher started this process as one of
 // several, since each would solve the whole problem and write the same files.
 func Init() (Comm, error) {
-	for _, name := range []string{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"} {
-		if size, err := strconv.Atoi(os.Getenv(name)); err == nil && size > 1 {
-			return nil, fmt.Errorf("started as one of %d ranks (%s), but built without MPI: rebuild with go build -tags mpi", size, name)
-		}
+	if size, name := launched(); size > 1 {
+		return nil, fmt.Errorf("started as one of %d ranks (%s), but built without MPI: rebuild with go build -tags mpi", size, name)
 	}
 	return nil, nil
 }

@@ -77,6 +77,7 @@ import "C"
 
 import (
 	"errors"
+	"fmt"
 	"runtime"
 	"unsafe"
 )
@@ -90,7 +91,8 @@ type comm struct {
 	leave, left chan struct{}
 }
 
-// Init joins the job that launched this process, or makes a job of one.
+// Init joins the job that launched this process, or makes a job of one. It fails if
+// the launcher of another MPI library started several, which would each be such a job.
 func Init() (Comm, error) {
 	if job != nil {
 		return nil, errors.New("this process has already joined its MPI job")
@@ -117,6 +119,11 @@ func Init() (Comm, error) {
 		return nil, errors.New("MPI has ended in this process and cannot start again")
 	case C.single_threaded:
 		return nil, errors.New("the MPI library does not offer MPI_THREAD_SERIALIZED")
+	}
+	if size, name := launched(); size > 1 && c.Size() == 1 {
+		c.Finalize()
+		return nil, fmt.Errorf("started as one of %d ranks (%s), but MPI finds this process alone: "+
+			"launch it with the mpirun of the MPI library that it was built with, or with srun --mpi=pmix", size, name)
 	}
 	job = c
 	return c, nil

@@ -155,10 +155,15 @@ func fault(name string, err error) error {
 	if err == nil {
 		return nil
 	}
+	return fmt.Errorf("%s: %w", name, cause(err))
+}
+
+// cause drops the operation and the path from an error of the system.
+func cause(err error) error {
 	if onPath, ok := errors.AsType[*fs.PathError](err); ok {
-		err = onPath.Err
+		return onPath.Err
 	}
-	return fmt.Errorf("%s: %w", name, err)
+	return err
 }
 
 func faultf(name, format string, args ...any) error {

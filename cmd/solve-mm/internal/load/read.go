@@ -1,10 +1,8 @@
 package load
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"os"
 
 	"github.com/sparseopt/sparseopt/internal/format/blocks"
 	"github.com/sparseopt/sparseopt/internal/format/market"
@@ -20,48 +18,6 @@ type share struct {
 	list triplet.List
 }
 
-// A source is an open file that reports how much of it has been read.
-type source struct {
-	*os.File
-	regular    bool
-	size, done int64
-	report     func(string)
-	release    func() bool
-}
-
-func (l *loader) open(path string) (*source, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, fault(path, err)
-	}
-	// Closing the file is what ends a read from a silent pipe.
-	s := &source{File: f, report: l.Doing, release: context.AfterFunc(l.ctx, func() { _ = f.Close() })}
-	info, err := f.Stat()
-	if err == nil && info.IsDir() {
-		err = errors.New("it is a folder, not a file")
-	}
-	if err != nil {
-		s.close()
-		return nil, fault(path, err)
-	}
-	s.regular, s.size = info.Mode().IsRegular(), info.Size()
-	l.Doing("reading " + path)
-	return s, nil
-}
-
-func (s *source) Read(p []byte) (int, error) {
-	n, err := s.File.Read(p)
-	if s.done += int64(n); s.regular && s.size > 1<<20 {
-		s.report(fmt.Sprintf("reading %s: %d%% of %d MB", s.Name(), 100*s.done/s.size, s.size/1e6))
-	}
-	return n, err
-}
-
-func (s *source) close() {
-	s.release()
-	_ = s.Close() // nothing was written
-}
-
 // read returns this rank's share of a file. Of a vector whose header passes
 // opt.Longest it returns only that header, for the caller to refuse.
 func (l *loader) read(path string, opt market.Options) (*share, error) {
@@ -70,11 +26,7 @@ func (l *loader) read(path string, opt market.Options) (*share, error) {
 	file, err := l.open(path)
 	if err == nil {
 		defer file.close()
-		if l.World.Size() > 1 && !file.regular {
-			err = faultf(path, "every rank reads the file, so it cannot be a pipe")
-		} else {
-			reader, err = market.NewReader(l.ctx, file, opt)
-		}
+		reader, err = market.NewReader(l.ctx, file, opt)
 	}
 	if err = l.World.Agree(err); err != nil {
 		return nil, err
@@ -111,7 +63,7 @@ func (l *loader) read(path string, opt market.Options) (*share, error) {
 
 // readRange parses this rank's byte range of a plain file.
 func (l *loader) readRange(reader *market.Reader, file *source) (triplet.List, error) {
-	part := reader.ReadPart(file.File, l.World.Rank(), l.World.Size())
+	part := reader.ReadPart(file.file, l.World.Rank(), l.World.Size())
 	lines, _ := l.World.Locate(part.Lines)
 	entries, total := l.World.Locate(part.Entries)
 	return part.Place(market.Extent{Lines: lines, Entries: entries}, total)
