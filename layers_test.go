@@ -29,7 +29,7 @@ var layers = [][]string{
 	{"internal/format"},
 	{"internal/textio", "internal/linalg", "internal/ranks/mpitest"},
 	{"parallel"},
-	{"internal/ranks/mpi", "internal/reuse"},
+	{"internal/ranks/mpi", "internal/reuse", "internal/safefile"},
 }
 
 func layerOf(path string) (depth int, entry string) {

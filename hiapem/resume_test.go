@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sparseopt/sparseopt/hiapem"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 )
 
 // stiffChainCase is a smoothing problem that is too ill-conditioned for first-order steps.
@@ -302,7 +303,7 @@ func TestAFailedSaveWarnsAndKeepsTheEarlierFile(t *testing.T) {
 	p := equalityCase().problem(storedDense)
 	set := savedAfterFive(t, p)
 	before := readCheckpointFile(t, set.Checkpoint)
-	if err := os.MkdirAll(filepath.Join(set.Checkpoint+".tmp", "obstacle"), 0o700); err != nil {
+	if err := os.MkdirAll(filepath.Join(checkpoint.Draft(set.Checkpoint), "obstacle"), 0o700); err != nil {
 		t.Fatal(err)
 	}
 	var warnings []error

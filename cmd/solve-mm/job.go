@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"runtime"
 	"slices"
 	"strings"
@@ -43,6 +44,8 @@ type job struct {
 	report  report
 	causes  causes
 	saved   bool // the folder of -o holds the result
+	// outdated is the checkpoint's file as the last failed save left it, or nil.
+	outdated fs.FileInfo
 
 	loadTime, solveTime, writeTime time.Duration
 }
@@ -126,6 +129,11 @@ func (j *job) work(ctx context.Context) error {
 
 // load sets the model, or else the result of a job that ended before it had one.
 func (j *job) load(ctx context.Context) (err error) {
+	release, err := j.claimCheckpoint()
+	defer release()
+	if err != nil {
+		return err
+	}
 	if limit := j.settings.TimeLimit; limit > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithDeadline(ctx, j.started.Add(limit).Add(loadGrace))
@@ -148,7 +156,7 @@ func (j *job) load(ctx context.Context) (err error) {
 
 func (j *job) solve(ctx context.Context) (err error) {
 	s := j.settings
-	s.World, s.Warn = j.world, j.display.warn
+	s.World, s.Warn = j.world, j.warnInSolve
 	if j.check != "" {
 		j.display.doing("checking " + j.check)
 		kkt, err := hiapem.Check(j.model.Problem, j.model.Point, &s)
@@ -210,6 +218,10 @@ func (j *job) write() error {
 		j.display.doing("writing " + j.out)
 		outErr = solution.Write(j.world, j.settings.Threads, j.out, r.Point, r.Certificate, tables, j.report.json())
 		j.saved = outErr == nil
+	}
+	if outErr != nil {
+		j.out = "" // the advice must not point to a folder that lacks the result
+		j.report.Advice = j.advice()
 	}
 	j.records.end(hiapem.Progress{Stage: "final", Iterations: r.Iterations, Gradients: r.Gradients, Elapsed: j.solveTime,
 		Objective: j.model.Objective(r.Objective), Primal: r.Primal, Dual: r.Dual, Complementarity: r.Complementarity})

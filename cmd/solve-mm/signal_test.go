@@ -4,7 +4,9 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"errors"
+	"io"
 	"os"
 	"os/exec"
 	ossignal "os/signal"
@@ -103,6 +105,25 @@ func TestAClosedPipeLosesNothing(t *testing.T) {
 		t.Error(err)
 	}
 	expectFiles(t, out, "result.json", "x.mtx", "y.mtx")
+}
+
+func TestAPipeWithNoWriterYields(t *testing.T) {
+	pipe := t.TempDir() + "/in"
+	if err := syscall.Mkfifo(pipe, 0o666); err != nil {
+		t.Fatal(err)
+	}
+	var stdout bytes.Buffer
+	// The grace for loading is spent before the command begins.
+	code := run(t.Context(), nil, time.Now().Add(-loadGrace), []string{"-json", "-time-limit", "50ms", pipe}, &stdout, io.Discard)
+	if r := (outcome{code: code, stdout: stdout.String()}).expect(t, exitUnfinished); r.Status != "time_limit" {
+		t.Errorf("the limit gave %s", r.json())
+	}
+	ctx, interrupt := context.WithCancel(t.Context())
+	time.AfterFunc(50*time.Millisecond, interrupt)
+	if r := invoke(ctx, "-json", "-Q", pipe).expect(t, exitUnfinished); r.Status != "interrupted" {
+		t.Errorf("the signal gave %s", r.json())
+	}
+	invoke(t.Context(), example, "-checkpoint", pipe).expectRefusal(t, exitFailure, "not a regular file")
 }
 
 func TestPipesAndDevices(t *testing.T) {

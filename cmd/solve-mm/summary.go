@@ -130,8 +130,7 @@ func (j *job) describeSolution() string {
 // advice says what to try after every ending but solved.
 func (j *job) advice() string {
 	again := "give -o FOLDER, so that -warm FOLDER can go on from the point"
-	// With several starts, the iteration limit ends each start and saves nothing.
-	if j.settings.Checkpoint != "" && (j.result.Status != hiapem.IterationLimit || j.settings.Starts <= 1) {
+	if j.canResume() {
 		again = "run the same command again to resume"
 	} else if j.out != "" {
 		again = "add -warm " + j.out + " to go on from this point"

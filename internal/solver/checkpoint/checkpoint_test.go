@@ -62,7 +62,7 @@ func TestALoadRestoresWhatWasSaved(t *testing.T) {
 	if err != nil || !slices.Equal(got.vector, want.vector) || got.number != want.number || got.count != want.count || !got.flag {
 		t.Errorf("error %v, scalars %v, %v and %v", err, got.number, got.count, got.flag)
 	}
-	if err := load(path+".tmp", got.list); !errors.Is(err, fs.ErrNotExist) {
+	if err := load(Draft(path), got.list); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the draft is left: %v", err)
 	}
 	if err := load(path, new(sample).list); !errors.Is(err, ErrOtherProblem) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sparseopt/sparseopt/internal/solver/certificate"
+	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/clock"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
@@ -98,6 +99,11 @@ func Solve(job *Job) (Outcome, error) {
 	s := &search{job: job, finished: Outcome{Status: ending.Stalled}}
 	job.Clock.Gradients = s.gradients
 	if job.Journal != nil {
+		release, err := checkpoint.Claim(job.Eval.Model.World, job.Journal.Path)
+		defer release()
+		if err != nil {
+			return Outcome{}, err
+		}
 		if err := job.Journal.attach(s); err != nil {
 			return Outcome{}, err
 		}

@@ -9,7 +9,8 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
+
+	"github.com/sparseopt/sparseopt/internal/safefile"
 )
 
 // A Draft is a file that is written beside its target and then takes its place.
@@ -29,10 +30,8 @@ func Plan(name string, token uint32) Draft {
 	if info, err := os.Stat(name); err == nil && (isStream(name) || !info.Mode().IsRegular()) {
 		return d
 	}
-	if resolved, err := filepath.EvalSymlinks(name); err == nil {
-		d.target = resolved
-	}
-	d.path = filepath.Join(filepath.Dir(d.target), fmt.Sprintf(".solve-mm-%08x-%.100s", token, filepath.Base(d.target)))
+	d.target = safefile.Target(name)
+	d.path = safefile.Companion(d.target, fmt.Sprintf("draft-%08x", token))
 	return d
 }
 
@@ -73,6 +72,17 @@ func (d Draft) Commit() error {
 		_ = os.Chmod(d.path, info.Mode().Perm()) // some file systems have none
 	}
 	return Failure(d.name, os.Rename(d.path, d.target))
+}
+
+// Name returns the name that the draft was planned for.
+func (d Draft) Name() string { return d.name }
+
+// Vacate removes the file that the draft is to replace, and leaves any link to it.
+func (d Draft) Vacate() error {
+	if d.path == d.target {
+		return nil
+	}
+	return os.Remove(d.target)
 }
 
 // Discard removes the draft, unless it was committed.

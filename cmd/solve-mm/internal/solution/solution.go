@@ -19,6 +19,7 @@ import (
 	"github.com/sparseopt/sparseopt/hiapem"
 	"github.com/sparseopt/sparseopt/internal/format/blocks"
 	"github.com/sparseopt/sparseopt/internal/format/market"
+	"github.com/sparseopt/sparseopt/internal/safefile"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -74,15 +75,13 @@ func CheckVersion(folder string) error {
 	return nil
 }
 
-// Prepare makes the folder and finds out whether Write could succeed. The
-// function that it returns removes the folder again if it is new and still empty.
+// Prepare makes the folder, keeps other runs from it, and finds out whether Write
+// could succeed. The function that it returns lets the folder go, and removes it
+// again if it is new and still empty.
 func Prepare(world *parallel.World, folder string) (tidy func(), err error) {
 	tidy = func() {}
 	if world.Rank() == 0 {
-		if _, missing := os.Lstat(folder); missing != nil {
-			tidy = func() { _ = os.Remove(folder) } // fails unless it is empty
-		}
-		err = outfile.Failure(folder, os.MkdirAll(folder, 0o777))
+		tidy, err = claim(folder)
 	}
 	if err = world.Agree(err); err != nil {
 		return tidy, err
@@ -94,6 +93,23 @@ func Prepare(world *parallel.World, folder string) (tidy func(), err error) {
 		}
 	}
 	return tidy, world.Agree(err)
+}
+
+func claim(folder string) (tidy func(), err error) {
+	_, missing := os.Lstat(folder)
+	if err := os.MkdirAll(folder, 0o777); err != nil {
+		return func() {}, outfile.Failure(folder, err)
+	}
+	release, err := safefile.Lock(filepath.Join(folder, ReportName))
+	if err != nil {
+		return release, outfile.Failure(folder, fmt.Errorf("%w; wait for that one to end, or name another folder", err))
+	}
+	return func() {
+		release()
+		if missing != nil {
+			_ = os.Remove(folder) // fails unless it is empty
+		}
+	}, nil
 }
 
 // Write replaces the result in a folder by the vectors that are not empty, the tables
@@ -179,7 +195,13 @@ func replace(folder string, drafts []outfile.Draft) error {
 		if filepath.Base(path) == vectorNames[0] {
 			continue
 		}
-		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		var err error
+		if k := slices.IndexFunc(drafts, func(d outfile.Draft) bool { return d.Name() == path }); k >= 0 {
+			err = drafts[k].Vacate()
+		} else {
+			err = os.Remove(path)
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return outfile.Failure(path, err)
 		}
 	}
