@@ -47,6 +47,7 @@ func readModel(ctx context.Context, r io.Reader, opt *Options, allowLP bool) (*M
 	if err != nil {
 		return nil, textio.At(o.Name, 0, err)
 	}
+	lines.AdmitBy(ctx)
 	parsing := mps.Options{Name: o.Name, Pool: o.Pool, Relax: opt != nil && opt.Relax}
 	var file *mps.File
 	switch {

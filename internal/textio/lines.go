@@ -33,13 +33,14 @@ type Lines struct {
 	Offset int64
 	Number int
 
-	source  io.Reader
-	limit   int    // on the length of a line
-	size    int    // of the last read
-	carry   []byte // the start of a line whose end is not yet read
-	err     error
-	buffer  []byte // for Next
-	pending []byte // whole lines in buffer that Next has not returned
+	source    io.Reader
+	limit     int       // on the length of a line
+	admission Admission // or nil
+	size      int       // of the last read
+	carry     []byte    // the start of a line whose end is not yet read
+	err       error
+	buffer    []byte // for Next
+	pending   []byte // whole lines in buffer that Next has not returned
 }
 
 // NewLines returns the lines of r, which is plain text.
@@ -102,6 +103,11 @@ func (l *Lines) Chunk(buffer *[]byte) ([]byte, error) {
 	for l.err == nil {
 		l.size = min(max(4*l.size, firstChunk), fullChunk)
 		size := min(max(l.size, 2*len(l.carry)), l.limit)
+		// The carry may come to be as long as the buffer.
+		l.err = l.Admit(2 * size)
+		if l.err != nil {
+			break
+		}
 		if len(*buffer) <= size {
 			*buffer = make([]byte, size+1) // room for a missing last newline
 		}
@@ -109,6 +115,9 @@ func (l *Lines) Chunk(buffer *[]byte) ([]byte, error) {
 		end := bytes.LastIndexByte(text, '\n') + 1
 		if end < len(text) && len(text) < l.limit && errors.Is(l.err, io.EOF) {
 			return append(text, '\n'), nil
+		}
+		if cap(l.carry) > maxLine {
+			l.carry = nil // a long line's room is not kept
 		}
 		l.carry = append(l.carry[:0], text[end:]...)
 		if end > 0 {

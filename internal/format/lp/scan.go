@@ -2,6 +2,7 @@ package lp
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -35,6 +36,7 @@ type scanner struct {
 	// constantLine is that of the comment in which GLPK leaves the objective's constant.
 	constantLine int
 	section      section // the one being read
+	tokens       int     // read so far
 	words
 
 	kind     kind
@@ -108,12 +110,25 @@ func (s *scanner) nextLine() bool {
 	return err == nil
 }
 
+// admit asks now and then for leave to go on, since one line may hold most of a model.
+func (s *scanner) admit() {
+	const stride = 1 << 14 // tokens, which take a megabyte at most
+	s.tokens++
+	if s.tokens%stride != 0 {
+		return
+	}
+	if err := cmp.Or(s.ctx.Err(), s.lines.Admit(0)); err != nil {
+		s.fail(0, err)
+	}
+}
+
 func (s *scanner) take(k kind, length int) {
 	s.kind, s.text, s.rest = k, s.rest[:length], s.rest[length:]
 }
 
 func (s *scanner) next() {
 	s.lastLine = s.line
+	s.admit()
 	before, unread, indented := s.kind, len(s.rest), false
 	for s.rest = skipSpace(s.rest); len(s.rest) == 0 || s.rest[0] == '\\'; {
 		if bytes.HasPrefix(s.rest, []byte(`\* constant term =`)) {

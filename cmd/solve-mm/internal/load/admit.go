@@ -24,8 +24,11 @@ func (l *loader) shape(variables, rows int) memory.Shape {
 }
 
 func (l *loader) least(s memory.Shape) int64 {
-	if l.CheckOnly {
+	switch {
+	case l.CheckOnly:
 		return s.LeastToCheck()
+	case l.Memory.Strict:
+		return s.LikelyToSolve()
 	}
 	return s.LeastToSolve()
 }
@@ -61,6 +64,16 @@ func (l *loader) admitGrowth() func(entries int) error {
 		// Whatever the entries become takes at least half as much again.
 		return l.Memory.CheckMore(fmt.Sprintf("reading its first %d entries", entries), entryBytes/2*int64(entries))
 	}
+}
+
+// admitText is the textio.Admission of a model, whose size no header tells beforehand.
+func (l *loader) admitText(more int) error {
+	// Parsed entries are held beside their matrices, and lists beside their longer copies.
+	const growth = 2
+	if !l.Memory.Fits(growth, int64(more)) {
+		return fmt.Errorf("the model needs more memory than this process may have, which is %v", l.Memory)
+	}
+	return nil
 }
 
 // admitAssembly refuses a list that cannot be held beside its matrix. It is collective.

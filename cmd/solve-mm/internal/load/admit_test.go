@@ -9,6 +9,27 @@ import (
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/memory"
 )
 
+func TestAModelThatCannotFitIsRefusedWhileItIsRead(t *testing.T) {
+	const variables = 400_000
+	text := func(head, each string) string {
+		var body strings.Builder
+		for j := range variables {
+			fmt.Fprintf(&body, each, j)
+		}
+		return head + body.String() // with no end, so that only an early refusal can be of memory
+	}
+	for _, model := range []string{text("ROWS\n N o\nCOLUMNS\n", " x%d o 1\n"), text("Minimize\n", " + x%d\n"), text("Minimize\n", " + x%d")} {
+		problem := filepath.Join(t.TempDir(), "problem")
+		if err := writeFolder(problem, folder{"m": model}); err != nil {
+			t.Fatal(err)
+		}
+		env := Environment{Threads: 1, Memory: memory.Limit{Bytes: 64e6, Source: "a test"}, Doing: func(string) {}}
+		if _, err := Load(t.Context(), Input{Source: filepath.Join(problem, "m")}, env); !strings.Contains(fmt.Sprint(err), "m: the model needs more memory") {
+			t.Errorf("%.30q gave %v", model, err)
+		}
+	}
+}
+
 func TestWhatCannotFitIsRefused(t *testing.T) {
 	env := Environment{Threads: 1, Memory: memory.Limit{Bytes: 64e6, Source: "a test"}, Doing: func(string) {}, Note: func(string) {}}
 	for _, c := range []struct {

@@ -11,6 +11,7 @@ import (
 	"github.com/sparseopt/sparseopt/hiapem"
 	"github.com/sparseopt/sparseopt/internal/format/blocks"
 	"github.com/sparseopt/sparseopt/internal/format/mps"
+	"github.com/sparseopt/sparseopt/internal/textio"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/sparseio"
 )
@@ -25,7 +26,8 @@ func (l *loader) readModel(path string) error {
 		return err
 	}
 	defer file.close()
-	m, err := sparseio.ReadModel(l.ctx, file, &sparseio.Options{Name: path, Pool: l.pool, AllowTwoSided: l.Nonconvex, Relax: l.Relax})
+	ctx := textio.WithAdmission(l.ctx, l.admitText)
+	m, err := sparseio.ReadModel(ctx, file, &sparseio.Options{Name: path, Pool: l.pool, AllowTwoSided: l.Nonconvex, Relax: l.Relax})
 	switch {
 	case errors.Is(err, mps.ErrTwoSided):
 		return fmt.Errorf("%w%s", err, remedy)

@@ -5,6 +5,7 @@ package memory
 import (
 	"fmt"
 	"runtime"
+	"runtime/metrics"
 )
 
 // A Limit is the most that the process may have. It does not follow what other
@@ -14,12 +15,14 @@ type Limit struct {
 	Bytes int64
 	// Source says what sets it.
 	Source string
+	// Strict says that to ask for more ends the process at once, with no chance to explain.
+	Strict bool
 }
 
 // lower takes on a known limit that is tighter.
 func (l *Limit) lower(bytes int64, source string) {
 	if bytes > 0 && (l.Bytes == 0 || bytes < l.Bytes) {
-		*l = Limit{bytes, source}
+		*l = Limit{Bytes: bytes, Source: source}
 	}
 }
 
@@ -34,17 +37,25 @@ func (l Limit) Check(what string, need int64) error {
 // CheckMore is Check for a need on top of what the heap holds.
 func (l Limit) CheckMore(what string, more int64) error {
 	const negligible = 1 << 20
-	if l.Bytes == 0 || more < negligible || held()+more <= l.Bytes {
+	if more < negligible || l.Fits(1, more) {
 		return nil
 	}
-	runtime.GC() // garbage must not count against the problem
 	return l.Check(what, held()+more)
 }
 
+// Fits reports whether there is room for so many times what the heap holds, and more.
+func (l Limit) Fits(times, more int64) bool {
+	if l.Bytes == 0 || times*held()+more <= l.Bytes {
+		return true
+	}
+	runtime.GC() // garbage must not count against the problem
+	return times*held()+more <= l.Bytes
+}
+
 func held() int64 {
-	var heap runtime.MemStats
-	runtime.ReadMemStats(&heap)
-	return int64(heap.HeapAlloc) //nolint:gosec // far below 2⁶³
+	objects := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(objects)                   // which, unlike ReadMemStats, stops no thread
+	return int64(objects[0].Value.Uint64()) //nolint:gosec // far below 2⁶³
 }
 
 func (l Limit) String() string { return fmt.Sprintf("%s (%s)", amount(l.Bytes), l.Source) }

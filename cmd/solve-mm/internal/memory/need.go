@@ -22,6 +22,10 @@ func (s Shape) LeastToSolve() int64 {
 	return s.weigh(120, 112, 0)
 }
 
+// LikelyToSolve is LeastToSolve with room for what first-order steps take now and
+// then: the search for a certificate, and the writing of the result.
+func (s Shape) LikelyToSolve() int64 { return s.weigh(200, 200, 0) }
+
 // LeastToCheck is LeastToSolve for judging a given point.
 func (s Shape) LeastToCheck() int64 { return s.weigh(16, 8, 0) }
 
