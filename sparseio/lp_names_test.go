@@ -22,6 +22,7 @@ func TestNamesInLPAreReadAsTheirWriterMeansThem(t *testing.T) {
 			"north-east north-west", "c[2 3] 0; Anil b[]; G[1 -1] [-4] [+Inf]; x [0 0.1] [+Inf +Inf]", ""},
 		{byGurobi + program(" a->b + 2 t+1 - 1_x + [ 2 a->b ^2 ] / 2", " a<=b:1: 3 1_x + x[1]-[2] = 1\nSemi-continuous"),
 			"a->b t+1 1_x x[1]-[2]", "Q[2 0 0 0; 0 0 0 0; 0 0 0 0; 0 0 0 0] c[1 2 -1 0] 0; A[0 0 3 1] b[1]", ""},
+		{strings.ReplaceAll(byGurobi+program(" a-b", " r: a-b >= 1"), " ", "\u00a0"), "a-b", "G[1]", ""},
 		{byGurobi + program(" a + b + 2 a-b", " r: a-b >= 1"), "a b a-b", "G[0 0 1]", `line 4: "a-b" is read as one name`},
 		{byGurobi + program(" x + y + x-1", " edited: x-y>=1\n too: 3x - y >= 2"), "x y x-1", "G[1 -1 0; 3 -1 0]", ""},
 		{program(" x + y", " up-to: x-y >= 1\n x-y <= 2\n x-1 >= 0"), "x y", "G[1 -1; 1 -1; 1 0] [1 -Inf 1]", ""},

@@ -179,6 +179,7 @@ func TestReadersTellOfTheirChoices(t *testing.T) {
 
 func FuzzReadModel(f *testing.F) {
 	f.Add(lpForm)
+	f.Add(byGurobi + program(" a-b + 1_x", " r-1: a-b + c->d >= 1\n end - st <= 2"))
 	f.Add(editedLP("Minimize", "max", "2 x >= 4", "-inf <= x[1] - [ y^2 ] <= 4\n e: >= -1", "y <= 8", "-1 <= y <= 8\n x free\nGenerals"))
 	f.Fuzz(func(t *testing.T, text string) {
 		m, err := sparseio.ReadModel(t.Context(), strings.NewReader(text), named)

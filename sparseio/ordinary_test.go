@@ -18,7 +18,7 @@ func TestVectorsAsPeopleSaveThem(t *testing.T) {
 	for _, text := range []string{
 		"1,-5.5", "1, -5.5\n", "1;-5.5;;\r\n;;;\r\n", "1\t-5.5 # note\n\n", "[1, -5.5]", `"1","-5.5"`, "x1,x2\n1,-5.5\n",
 		"\"unit cost\"\n\"1\"\n\"-5.5\"\n", "cost\n1,\n'-5.5',\n", "#NOTE! in euros\n#c\n####\n1\n-5.5\n",
-		"Costs for 2026\r\n\r\ncost\r\n1\r\n-5.5\r\n", "Costs 2026\ncost\n1\n-5.5\n", "Costs;\n;\nx1;x2\n1;-5.5\n", "Costs for 2026\n\n1\n-5.5\n",
+		"Costs for 2026\r\n\r\ncost\r\n1\r\n-5.5\r\n", "Costs 2026\ncost\n1\n-5.5\n", "Costs;\n;\n\"\"\nx1;x2\n1;-5.5\n", "Costs for 2026\n\n1\n-5.5\n",
 		"sep=;\ncost\n1\n-5.5\n", "\"sep=,\"\nUnit costs\nExported 2026-01-02\n\nx1,x2\n1,-5.5\n",
 	} {
 		if got, err := sparseio.ReadVector(t.Context(), strings.NewReader(text), nil); err != nil || !slices.Equal(got, []float64{1, -5.5}) {
@@ -44,6 +44,7 @@ func TestDoubtfulVectorsAreRefused(t *testing.T) {
 		"NA\n1\n":                 `f:1: "NA" is not a number`,
 		"cost\nfree\n1\n":         `f:2: "free" is not a number`,
 		"1 2\n3 4\n":              "f:1: no Matrix Market banner",
+		"unit cost\n\"\"\n\n1\n":  "f:2: a cell is empty",
 		"x 5\n\n1\n":              `f:1: "x 5" may be a title or hold values`,
 		"Unit costs\n\nNA\n1\n":   `f:3: "NA" is not a number`,
 		"sep=;\ncost\nfree\n1\n":  `f:3: "free" is not a number`,

@@ -75,7 +75,7 @@ func (p *parser) preamble() {
 			p.rest = nil
 			return
 		}
-		p.byGurobi = p.byGurobi || bytes.Contains(line, []byte(gurobiComment))
+		p.byGurobi = p.byGurobi || isGurobiComment(line)
 		for _, prefix := range []string{"Problem name:", "Problem:", "Model "} {
 			if text, ok := bytes.CutPrefix(bytes.Trim(line, "\\* \r"), []byte(prefix)); ok && p.file.Name == "" {
 				p.file.Name = string(bytes.TrimSpace(text))

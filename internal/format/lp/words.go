@@ -3,6 +3,7 @@ package lp
 import (
 	"bytes"
 	"fmt"
+	"strings"
 )
 
 // To CPLEX a-b is a difference, and to Gurobi, which parts tokens by spaces alone, it is
@@ -11,6 +12,12 @@ import (
 
 // gurobiComment is in the opening comments of every file that Gurobi writes.
 const gurobiComment = "LP format - for model browsing"
+
+// isGurobiComment allows for an editor that has changed the spaces or the dash.
+func isGurobiComment(line []byte) bool {
+	_, plainWords, _ := strings.Cut(gurobiComment, "-")
+	return strings.Contains(string(bytes.Join(bytes.Fields(line), []byte(" "))), plainWords)
+}
 
 // words is the scanner's record of compound words.
 type words struct {
@@ -87,8 +94,12 @@ func (s *scanner) joinedLength(text []byte) int {
 // leaves no doubt, so it may hold hyphens or be a number, and from Gurobi be any word.
 func (s *scanner) labelLength(line []byte) int {
 	if s.byGurobi {
-		if word, _, _ := bytes.Cut(bytes.TrimSpace(line), []byte(" ")); bytes.HasSuffix(word, []byte(":")) && !bytes.ContainsAny(word, "\\\t") {
-			return len(word) - 1
+		length := 0
+		for !endsWord(line[length:]) {
+			length++
+		}
+		if line[length-1] == ':' {
+			return length - 1
 		}
 	}
 	if length := s.joinedLength(line); bytes.HasPrefix(skipSpace(line[length:]), []byte(":")) {

@@ -10,6 +10,8 @@ import (
 	"github.com/sparseopt/sparseopt/internal/textio"
 )
 
+var errEmptyCell = errors.New("a cell is empty")
+
 // oneNumber matches a number with a decimal comma or with grouped thousands.
 var oneNumber = regexp.MustCompile(`^[-+]?(\d+,\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?|\d{1,3}(\.\d{3})+,\d+)$`)
 
@@ -56,7 +58,7 @@ func unquote(cell []byte) []byte {
 func (r *Reader) parseCell(cell []byte) (float64, error) {
 	switch {
 	case len(cell) == 0:
-		return 0, errors.New("a cell is empty")
+		return 0, errEmptyCell
 	case cell[0] == '#' && errorCell.Match(cell):
 		return 0, spreadsheetError(cell)
 	}

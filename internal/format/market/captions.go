@@ -29,13 +29,13 @@ type captions struct {
 	closed  bool // the last line can only be the heading, so values follow it
 	isProse bool // the last line is plainly a title
 
-	// doubt is the refusal of the last line, should values come right under it.
+	// doubt is the refusal that is due if values come next.
 	doubt     error
 	doubtLine int
 }
 
 func isEmptyRow(words [][]byte) bool {
-	return !slices.ContainsFunc(words, func(word []byte) bool { return len(bytes.Trim(word, ",;")) > 0 })
+	return !slices.ContainsFunc(words, func(word []byte) bool { return len(bytes.Trim(word, `,;"`)) > 0 })
 }
 
 // isHeading reports whether a line names the columns under it.
@@ -70,10 +70,14 @@ func (c *captions) add(words [][]byte, number int) {
 	}
 }
 
-// addGap records an empty row, which sets a title apart.
-func (c *captions) addGap() {
+// addGap records an empty row, which sets a title apart. Right above the values, one
+// that has cells may stand for a missing value.
+func (c *captions) addGap(words [][]byte, number int) {
 	c.closed = false
-	if c.isProse {
+	switch {
+	case len(words) > 0:
+		c.doubt, c.doubtLine, c.isProse = errEmptyCell, number, false
+	case c.isProse:
 		c.doubt = nil
 	}
 }

@@ -105,8 +105,8 @@ func (r *Reader) readHeader() error {
 			if err := r.parseBanner(keywords); err != nil {
 				return r.fault(number, err)
 			}
-		} else if !banner && isEmptyRow(words) {
-			above.addGap()
+		} else if !banner && r.opt.Vector && isEmptyRow(words) {
+			above.addGap(words, number)
 		} else if !isComment(words) {
 			words = dropComment(words)
 			switch {
