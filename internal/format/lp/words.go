@@ -62,14 +62,12 @@ func (s *scanner) startWord(before kind) (taken bool) {
 	case length == nameLength(word):
 	case s.byGurobi:
 		taken = isWhole || s.isVariable(word)
-		if taken {
-			s.count(word)
-		}
 	case isWhole && word[length-1] != '-':
 		s.count(word)
 		s.compound, s.afterCompound = string(word), len(text)-length
 	}
 	if taken {
+		s.count(word)
 		s.scanName(length)
 	}
 	return taken
@@ -122,7 +120,7 @@ func (s *scanner) count(word []byte) {
 // doubtAbout is the refusal of a compound word.
 func (p *parser) doubtAbout(word string) error {
 	if p.byGurobi {
-		return fmt.Errorf("%q is one name to Gurobi, but its parts are variables too: put spaces around its signs, or rename it", word)
+		return fmt.Errorf("%q is one name to Gurobi, but it is made of other variables: put spaces between its parts, or rename it", word)
 	}
 	return fmt.Errorf("%q may be one name or a difference: put spaces around a minus, or, for hyphens in names, "+
 		"start the file with Gurobi's comment \\ %s", word, gurobiComment)
@@ -139,7 +137,7 @@ func (p *parser) judgeCompounds() {
 		// A file that spaces no sign gives no cause to think that a hyphen is anything else.
 		suspect, refuted := p.spacesSigns && apart < parts, apart == 0 && recurs
 		if p.byGurobi {
-			suspect, refuted = parts > 1 && apart == parts, !recurs
+			suspect, refuted = parts > 0 && apart == parts, !recurs
 		}
 		if suspect && refuted {
 			p.fail(first.line, p.doubtAbout(first.word))
@@ -152,7 +150,7 @@ func (p *parser) judgeCompounds() {
 	switch {
 	case doubted == nil:
 	case p.byGurobi:
-		p.file.Warnings.Add(doubted.line, "%q is read as one name, as Gurobi means it, though its parts are variables too", doubted.word)
+		p.file.Warnings.Add(doubted.line, "%q is read as one name, as Gurobi means it, though it is made of other variables", doubted.word)
 	default:
 		p.file.Warnings.Add(doubted.line, "%q is read as a difference; if it is one name, rename it without the hyphen", doubted.word)
 	}
