@@ -134,21 +134,23 @@ func (j *job) load(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	var deadline time.Time
 	if limit := j.settings.TimeLimit; limit > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, j.started.Add(limit).Add(loadGrace))
+		deadline = j.started.Add(limit)
+		ctx, cancel = context.WithDeadline(ctx, deadline.Add(loadGrace))
 		defer cancel()
 	}
 	j.input.Point = cmp.Or(j.warm, j.check)
 	j.input.CheckOnly, j.memory = j.check != "", findMemory()
 	j.model, err = load.Load(ctx, j.input, load.Environment{
-		World: j.world, Threads: j.settings.Threads, Memory: j.memory,
+		World: j.world, Threads: j.settings.Threads, Memory: j.memory, Deadline: deadline,
 		Doing: j.display.doing, Note: j.display.note, Warn: j.display.warn})
 	switch {
 	case err == nil:
 	case vec.Anywhere(j.world, errors.Is(ctx.Err(), context.Canceled)):
 		j.result, err = &hiapem.Result{Status: hiapem.Interrupted, KKT: unknownKKT()}, nil
-	case vec.Anywhere(j.world, ctx.Err() != nil):
+	case vec.Anywhere(j.world, ctx.Err() != nil || errors.Is(err, load.ErrNoWriter)):
 		j.result, err = &hiapem.Result{Status: hiapem.TimeLimit, KKT: unknownKKT()}, nil
 	}
 	return err

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"io"
 	"os"
 	"os/exec"
 	ossignal "os/signal"
@@ -112,10 +111,7 @@ func TestAPipeWithNoWriterYields(t *testing.T) {
 	if err := syscall.Mkfifo(pipe, 0o666); err != nil {
 		t.Fatal(err)
 	}
-	var stdout bytes.Buffer
-	// The grace for loading is spent before the command begins.
-	code := run(t.Context(), nil, time.Now().Add(-loadGrace), []string{"-json", "-time-limit", "50ms", pipe}, &stdout, io.Discard)
-	if r := (outcome{code: code, stdout: stdout.String()}).expect(t, exitUnfinished); r.Status != "time_limit" {
+	if r := solve(t, exitUnfinished, "-time-limit", "50ms", pipe); r.Status != "time_limit" {
 		t.Errorf("the limit gave %s", r.json())
 	}
 	ctx, interrupt := context.WithCancel(t.Context())

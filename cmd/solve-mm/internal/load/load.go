@@ -13,6 +13,7 @@ import (
 	"maps"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/memory"
@@ -56,6 +57,8 @@ type Environment struct {
 	Threads int
 	// Memory is what the process may have. A problem that cannot fit is refused.
 	Memory memory.Limit
+	// Deadline, unless it is zero, ends the wait for a pipe's writer with ErrNoWriter.
+	Deadline time.Time
 	// Doing hears what is under way, from any goroutine.
 	Doing func(activity string)
 	// Note hears of things that the user may not have meant.

@@ -7,7 +7,14 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"time"
 )
+
+// ErrNoWriter reports a pipe that was still waiting for its writer at the Deadline.
+var ErrNoWriter = errors.New("nothing writes to this pipe")
+
+// leastWait lets a writer that is there be found, however short the time limit.
+const leastWait = 500 * time.Millisecond
 
 // A source is an open input that reports how much of it has been read.
 type source struct {
@@ -31,7 +38,7 @@ func (l *loader) open(path string) (*source, error) {
 	case l.World.Size() > 1:
 		err = errors.New("every rank reads the file, so it cannot be a pipe")
 	default:
-		s.ReadCloser = openStream(l.ctx, path)
+		s.ReadCloser = openStream(l.ctx, path, l.Deadline)
 	}
 	if err != nil {
 		return nil, fault(path, err)
@@ -42,12 +49,17 @@ func (l *loader) open(path string) (*source, error) {
 
 // openStream returns the contents of a pipe or a device, until ctx ends. To open or
 // read one may block for ever and cannot be called off, so a goroutine does both.
-func openStream(ctx context.Context, path string) io.ReadCloser {
+func openStream(ctx context.Context, path string, deadline time.Time) io.ReadCloser {
 	reader, writer := io.Pipe()
+	opened := func() bool { return false }
+	if !deadline.IsZero() {
+		opened = time.AfterFunc(max(time.Until(deadline), leastWait), func() { writer.CloseWithError(ErrNoWriter) }).Stop
+	}
 	go func() {
 		stop := context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
 		defer stop()
 		file, err := os.Open(path)
+		opened()
 		if err == nil {
 			_, err = io.Copy(writer, file)
 			_ = file.Close() // nothing was written
