@@ -53,7 +53,7 @@ func TestEveryDialectOfLPGivesTheSameModel(t *testing.T) {
 		"exponents":     editedLP("1.5 x", "15e-1e", "2 x >", ".2E+1e >", " x", " e", "2 x * y", "2d1 * e", " y", " d1"),
 		"repeats":       editedLP("1.5 x", "x + - 2 x - -2.5 x", "- 2 x * y ] / 2", "- y * x ] / 2 - [ 0.5 x * y ]"),
 		"reversed":      editedLP("2 x >= 4", "4 =< 2 x", "y <= 8", "8 >= y", "y = 3", "y + 1 = 4"),
-		"lazy":          editedLP(" floor", "Lazy Constraints\n floor", "End", "Semi-Continuous\nSOS\nEnd\nnotes"),
+		"lazy":          editedLP(" floor", "Lazy Constraints\n floor", "End", "Semi-Continuous\nSOS\nEnd\n\\ notes\nEnd"),
 		"Pyomo": "\\* Source *\\\n\nmin \ncost:\n+1.5 x\n+7\n+ [\n+4 x ^ 2\n-2 x * y\n] / 2\n\ns.t.\n\nc_e_mix_:\n+1 x\n-1 y\n= 3\n\n" +
 			"c_l_floor_:\n+2 x\n>= 4\n\nbounds\n   -0 <= x <= +inf\n   0 <= y <= 8\nend\n",
 	} {
@@ -117,11 +117,9 @@ func TestBadLPIsRefused(t *testing.T) {
 		{"f:5: indicator constraints", "= 3", "= 1 -> x <= 2"},
 		{`f:5: the row "mix" cannot have an infinite`, "= 3", "= 1e30"},
 		{`f:5: the row "mix" is a quadratic equality`, "x - y", "[ x ^ 2 ]"},
-		{`f:6: the row "mix" is declared twice`, "floor", "mix"},
 		{"f:6: the two relations", "2 x >=", "1 <= x >="},
 		{`f:6: the sides of the row "floor" cross`, "2 x >=", "5 <= x <="},
 		{"f:6: the line holds a control character", "floor", "\x00"},
-		{"f:6: the line is longer", "floor", strings.Repeat("a", 1<<20)},
 		{"f:7: there can be only one objective", "Bounds", "Maximize"},
 		{`f:8: the variable "y" cannot lie`, "<= 8", ">= inf"},
 		{`f:10: the variable "y" is integer`, "End", "Generals\n y\nEnd"},
@@ -150,12 +148,22 @@ func TestReadersTellOfTheirChoices(t *testing.T) {
 		{"*SENSE:Maximize\n" + freeForm, "c[-1.5 0]", "is maximised", ""},
 		{"*SENSE:Minimize\n" + freeForm, unchanged, "", ""},
 		{"*SENSE:Maximize\nOBJSENSE MIN\n" + freeForm, unchanged, "is ignored", ""},
-		{edited("BOUNDS", " two mix 9\n floor 9\nBOUNDS"), unchanged, `RHS has a second set, "two", at line 15`, ""},
+		{edited("BOUNDS", " two mix 9\n floor 9\nBOUNDS"), unchanged, `line 15: RHS has a second set, "two"`, ""},
 		{edited("BOUNDS", "RHS\n two mix 9\nBOUNDS"), unchanged, "RHS has a second set", ""},
 		{edited("BOUNDS", "RANGES\n one floor 1\n two mix 9\nBOUNDS"), "b[3]; G[2 0] [4] [5];", "RANGES has a second set", ""},
 		{edited(" UP bnd y 8", " UP bnd y 1\n UP two x -1\n FR y\n UP bnd y 8"), unchanged, "BOUNDS has a second set", ""},
 		{edited("y 8", "y -8"), "x [0 -Inf]", "", `from the variable "y"`},
 		{edited("y 8", "y -8\n MI bnd y"), "x [0 -Inf]", "", ""},
+		{edited(" x floor 2", " x floor 1\n x floor 1"), unchanged, "", `line 11: the entry of "x" in the row "floor" is repeated: the values are added`},
+		{edited("RHS", " x floor 1 floor -1\nRHS"), unchanged, "", `line 12: the entry of "x" in the row "floor" is repeated, the first of 2`},
+		{edited(" x x 4", " x x 3\n x x 1"), "Q[4 -1; -1 0]", "", `line 19: the entry ("x", "x") of QUADOBJ is repeated`},
+		{edited("QUADOBJ", "QUADOBJ\n y x -1"), "Q[4 -1; -1 0]", "", "line 17: QUADOBJ lists both triangles"},
+		{edited("QUADOBJ", "QMATRIX\n y x -1"), "Q[4 -1; -1 0]", "", ""},
+		{edited("RHS", " z cost 0\nRHS", "ENDATA", " z x 2\nENDATA"), "Q[4 -1 2; -1 0 0; 2 0 0]", "", ""},
+		{freeForm + " UP bnd x 1\n", unchanged, "", "line 21: the text after ENDATA is ignored"},
+		{lpForm + "Bounds\n x >= 5\n", unchanged, "", "line 10: the text after End is ignored"},
+		{editedLP("End", "End here"), unchanged, "", "line 9: the text after End is ignored"},
+		{editedLP("floor", "mix"), unchanged, `line 6: the label "mix" is used again`, ""},
 		{editedLP("End", " y Free\nEnd"), "x [0 -Inf] [+Inf 8]", "Free follows an upper bound", ""},
 		{editedLP("Subject", "\\* constant term = 2 *\\\nSubject"), unchanged, "only a comment", ""},
 	} {
@@ -171,6 +179,7 @@ func TestReadersTellOfTheirChoices(t *testing.T) {
 
 func FuzzReadModel(f *testing.F) {
 	f.Add(lpForm)
+	f.Add(byGurobi + program(" a-b + 1_x", " r-1: a-b + c->d >= 1\n end - st <= 2"))
 	f.Add(editedLP("Minimize", "max", "2 x >= 4", "-inf <= x[1] - [ y^2 ] <= 4\n e: >= -1", "y <= 8", "-1 <= y <= 8\n x free\nGenerals"))
 	f.Fuzz(func(t *testing.T, text string) {
 		m, err := sparseio.ReadModel(t.Context(), strings.NewReader(text), named)

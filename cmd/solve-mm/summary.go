@@ -73,6 +73,7 @@ func (j *job) describeProblem() string {
 		{size.Inequalities, "inequality", "inequalities"},
 		{size.Quadratics, "quadratic constraint", "quadratic constraints"},
 		{size.Nonzeros, "nonzero", "nonzeros"},
+		{size.Relaxed, "integer variable relaxed", "integer variables relaxed"},
 	} {
 		if part.n > 0 {
 			parts = append(parts, counted(part.n, part.one, part.many))
@@ -129,8 +130,7 @@ func (j *job) describeSolution() string {
 // advice says what to try after every ending but solved.
 func (j *job) advice() string {
 	again := "give -o FOLDER, so that -warm FOLDER can go on from the point"
-	// With several starts, the iteration limit ends each start and saves nothing.
-	if j.settings.Checkpoint != "" && (j.result.Status != hiapem.IterationLimit || j.settings.Starts <= 1) {
+	if j.canResume() {
 		again = "run the same command again to resume"
 	} else if j.out != "" {
 		again = "add -warm " + j.out + " to go on from this point"
@@ -144,6 +144,9 @@ func (j *job) advice() string {
 		return "check the signs of the multipliers, and that x lies within its bounds and exactly on the active ones; or refine the point with -warm " + j.check
 	case status == hiapem.Infeasible:
 		return "check the right-hand sides and the bounds; " + j.certificateAdvice("certificate_*.mtx", "weighs the rows that conflict")
+	case status == hiapem.Unbounded && j.model.SenseAssumed:
+		return "the file states no sense, so it was minimised: give -maximize if a maximum is meant, or add the missing bounds or constraints; " +
+			j.certificateAdvice("certificate_x.mtx", "is the ray's direction")
 	case status == hiapem.Unbounded:
 		return "add the missing bounds or constraints; " + j.certificateAdvice("certificate_x.mtx", "is the ray's direction")
 	case status == hiapem.Stalled:

@@ -13,6 +13,7 @@ import (
 	"maps"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/sparseopt/sparseopt/apg"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/memory"
@@ -38,6 +39,8 @@ type Input struct {
 	Nonconvex bool
 	// Maximize asks for the maximum of the objective, whatever a model says.
 	Maximize bool
+	// Relax takes a model's integer variables as continuous.
+	Relax bool
 	// L1 is the weight of the 1-norm in the objective.
 	L1 float64
 	// Point is a solution folder to read in place of x0, or is empty.
@@ -54,6 +57,8 @@ type Environment struct {
 	Threads int
 	// Memory is what the process may have. A problem that cannot fit is refused.
 	Memory memory.Limit
+	// Deadline, unless it is zero, ends the wait for a pipe's writer with ErrNoWriter.
+	Deadline time.Time
 	// Doing hears what is under way, from any goroutine.
 	Doing func(activity string)
 	// Note hears of things that the user may not have meant.
@@ -69,6 +74,8 @@ type Size struct {
 	Inequalities int `json:"inequalities"`
 	Quadratics   int `json:"quadratic_constraints"`
 	Nonzeros     int `json:"nonzeros"`
+	// Relaxed counts the variables that a model has as integer.
+	Relaxed int `json:"relaxed,omitempty"`
 }
 
 // A Model is a problem, as this rank's blocks, and what its files add to it.
@@ -83,6 +90,8 @@ type Model struct {
 	VariableNames []string
 	RowNames      RowNames
 	Terms         Terms
+	// SenseAssumed says that neither the model nor a flag chose between minimum and maximum.
+	SenseAssumed bool
 
 	shape memory.Shape
 	names map[string]string // the file or flag behind each part
@@ -253,7 +262,7 @@ func (l *loader) finish() (err error) {
 	m.names = l.names
 	m.Terms = Terms{l.q, l.c, l.lower, l.upper, l.L1}
 	m.Size = Size{l.variables.Total(), l.equalities.Total(), l.inequalities.Total(),
-		len(m.Problem.Quadratics), blocks.Count(l.World, l.nonzeros)}
+		len(m.Problem.Quadratics), blocks.Count(l.World, l.nonzeros), l.stated.relaxed}
 	if l.Point != "" {
 		m.Point, err = l.readPoint(l.Point)
 	}
