@@ -56,7 +56,7 @@ func combine(
 	if len(ops) == 1 {
 		return ops[0], nil
 	}
-	return join(slices.Clone(ops)), nil
+	return builtFrom(join(slices.Clone(ops)), ops...), nil
 }
 
 // scratch lends vectors of one length, one to each product in progress.

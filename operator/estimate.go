@@ -126,6 +126,9 @@ func wholeDims(pool *parallel.Pool, op Operator) (rows, cols int, err error) {
 	if rows < 0 || cols < 0 {
 		return 0, 0, fmt.Errorf("the operator is %d x %d", rows, cols)
 	}
+	if err := pool.World().Agree(defectOf(op)); err != nil {
+		return 0, 0, err
+	}
 	_, rows = pool.World().Locate(rows)
 	_, cols = pool.World().Locate(cols)
 	return rows, cols, nil

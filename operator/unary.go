@@ -13,7 +13,7 @@ func Scale(alpha float64, op Operator) Operator {
 	}
 	squares := squaresOf(op)
 	if squares == nil {
-		return scaled(alpha, op)
+		return builtFrom(scaled(alpha, op), op)
 	}
 	result := squaring{scaled(alpha, op), scaled(alpha*alpha, squares[0])}
 	m, ok := op.(stored.Matrix)
@@ -54,7 +54,7 @@ func Transpose(op Operator) Operator {
 	}
 	squares := squaresOf(op)
 	if squares == nil {
-		return transposed(op)
+		return builtFrom(transposed(op), op)
 	}
 	result := squaring{transposed(op), transposed(squares[0])}
 	m, ok := op.(stored.Matrix)

@@ -83,7 +83,7 @@ func (m *Model) checkObjective() error {
 	if m.C == nil {
 		m.C = make([]float64, m.N)
 	}
-	return CheckVector("C", m.C, m.N)
+	return cmp.Or(checkProducts("Q", m.Q), checkProducts("Preconditioner", m.Preconditioner), CheckVector("C", m.C, m.N))
 }
 
 func (m *Model) setProx(spec prox.Spec) (err error) {
@@ -159,7 +159,7 @@ func (m *Model) addBlock(name string, op operator.Operator, loName string, lo []
 		return Refuse(name, "it needs %s, %s or both", loName, hiName)
 	}
 	m.Blocks = append(m.Blocks, Block{name, op, m.Rows(), m.Rows() + rows})
-	return m.addSides(name, rows, loName, lo, hiName, hi)
+	return cmp.Or(checkProducts(name, op), m.addSides(name, rows, loName, lo, hiName, hi))
 }
 
 // addSides adds the rows of the named part. A nil side is open.
@@ -203,6 +203,9 @@ func (m *Model) addQuadratic(quad Quadratic) error {
 		if rows, cols := quad.Q.Dims(); rows != size || cols != size {
 			return Refuse(quad.Name, "its Q is %d × %d for %d variables", rows, cols, size)
 		}
+	}
+	if err := checkProducts(quad.Name, quad.Q); err != nil {
+		return err
 	}
 	if quad.C != nil && len(quad.C) != size {
 		return Refuse(quad.Name, "its C has %d entries for %d variables", len(quad.C), size)

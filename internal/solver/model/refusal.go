@@ -31,6 +31,14 @@ func CheckVector(name string, v []float64, length int) error {
 	return nil
 }
 
+// checkProducts refuses an operator that was built without one of its closures.
+func checkProducts(name string, op operator.Operator) error {
+	if broken, ok := op.(interface{ Defect() error }); ok {
+		return Refuse(name, "%v", broken.Defect())
+	}
+	return nil
+}
+
 // CheckStart names the part of the problem that is not finite at an evaluated start.
 func (e *Evaluator) CheckStart(p Point) error {
 	m := e.Model
