@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sparseopt/sparseopt/internal/solver/certificate"
+	"github.com/sparseopt/sparseopt/internal/solver/derivative"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/starts"
 )
@@ -59,12 +60,17 @@ func (s *subproblem) result(outcome error) (*Result, error) {
 		status = ending.Stalled
 	}
 	var optimality Optimality
+	var notes []string
 	if status == ending.Solved {
 		optimality = KKTPoint
+		if wrong := derivative.CheckAnswer(e, at.X, multipliers, r.Judge.Rule.Eps); wrong != nil {
+			status, optimality, notes = ending.Stalled, "", []string{withdrawal(Solved, wrong)}
+		}
 	}
 	proof, _ := errors.AsType[*certificate.Proof](outcome)
 	return &Result{
 		Status: Status(status), Point: pack(e.Model, at.X, multipliers), KKT: kktOf(v), Certificate: certificateOf(e.Model, proof),
 		Convexity: Convexity(r.Scaling.Convexity), Optimality: optimality, Preconditioner: "none", Iterations: r.Iterations, Gradients: e.Gradients,
+		Notes: notes,
 	}, nil
 }

@@ -132,9 +132,10 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		if outcome.Status == ending.Stalled {
-			explainStall(job.Eval, &outcome)
+		if outcome.Status == ending.Stalled && s.model.HasNonconvexRows && !outcome.Best.Verdict.Feasibility.Met() {
+			outcome.Notes = append(outcome.Notes, "the constraints could not be met from this start; some are not convex, so another start may meet them")
 		}
+		s.auditDerivatives(job, &outcome)
 		result := newResult(job, outcome)
 		if s.settings.Method == Fast {
 			result.Preconditioner = cmp.Or(outcome.Preconditioner, "diagonal")
