@@ -22,7 +22,7 @@ var layers = [][]string{
 	{"internal/solver/run", "internal/solver/inner"},
 	{"internal/solver/precond"},
 	{"internal/solver/auglag", "internal/solver/structure", "internal/solver/scaling", "internal/solver/kkt"},
-	{"internal/solver/adapapg", "internal/solver/secant", "internal/solver/derivative", "internal/solver/convexity"},
+	{"internal/solver/adapapg", "internal/solver/secant", "internal/solver/derivative", "internal/solver/convexity", "internal/solver/conflict"},
 	{"internal/solver/model", "internal/solver/clock"},
 	{"internal/solver/prox", "internal/solver/checkpoint", "internal/solver/ending"},
 	{"operator", "sparseio"},

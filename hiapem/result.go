@@ -69,6 +69,9 @@ type Result struct {
 	// empty. For Infeasible, its Y, Z and W weigh the constraints into one that no
 	// point in the domain of h meets. For Unbounded, its X is the ray's direction.
 	Certificate Point
+	// Conflict is nil unless the Status is Infeasible and Settings.FindConflict was set.
+	// The counts below leave out the search for it, and SolveTime does not.
+	Conflict *Conflict
 	// Convexity is what is known of the objective.
 	Convexity Convexity
 	// Optimality is empty unless the Status is Solved.

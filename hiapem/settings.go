@@ -51,6 +51,11 @@ type Settings struct {
 	// Seed selects the random starts. Zero is a seed like any other.
 	Seed uint64
 
+	// FindConflict makes a solve that ends as Infeasible go on to find Result.Conflict. That
+	// takes up to about three times the solve's work, or some tenths of a second if that is
+	// more. TimeLimit and the context end the search, and leave the status as it is.
+	FindConflict bool
+
 	// MatrixFree keeps memory in proportion to the nonzeros. It forbids a factor of the
 	// whole problem, and allows one of the rows alone only if that is as small.
 	MatrixFree bool

@@ -162,7 +162,7 @@ func (j *job) solve(ctx context.Context) (err error) {
 		return nil
 	}
 	ctx = j.budget(ctx, &s)
-	s.Start = j.model.Point
+	s.Start, s.FindConflict = j.model.Point, true
 	s.Progress = func(p hiapem.Progress) {
 		p.Objective = j.model.Objective(p.Objective)
 		j.display.advance(p)

@@ -31,7 +31,7 @@ func (j *job) readOut() (tables solution.Tables) {
 	switch res.Status {
 	case hiapem.Solved:
 	case hiapem.Infeasible:
-		j.causes = causes{"Conflict", listed(r.Conflict(pool, res.Certificate))}
+		j.causes = causes{"Conflict", describeConflict(j.report.Conflict)}
 	case hiapem.Unbounded:
 		j.causes = causes{"Ray", listed(r.Runaways(res.Certificate.X))}
 	default:

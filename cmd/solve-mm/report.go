@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/load"
+	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/readout"
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/solution"
 	"github.com/sparseopt/sparseopt/hiapem"
 )
@@ -19,6 +20,8 @@ type report struct {
 	FormatVersion int           `json:"format_version"`
 	Status        hiapem.Status `json:"status"`
 	Advice        string        `json:"advice,omitempty"`
+
+	Conflict *readout.Conflict `json:"conflict,omitempty"`
 
 	Objective       figure `json:"objective"`
 	Primal          figure `json:"primal"`
@@ -98,6 +101,7 @@ func (j *job) newReport() report {
 		SetupSeconds: figure(res.SetupTime.Seconds()),
 		Threads:      j.settings.Threads, Ranks: j.world.Size(), Traffic: measureTraffic(j.world), Version: version(),
 	}
+	r.Conflict = readout.NameConflict(j.world, model, res.Conflict, len(res.X))
 	if j.settings.Eps > 0 {
 		r.Rule = "eps"
 	}

@@ -3,63 +3,16 @@ package readout
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/load"
 	"github.com/sparseopt/sparseopt/hiapem"
-	"github.com/sparseopt/sparseopt/internal/linalg/stored"
-	"github.com/sparseopt/sparseopt/operator"
-	"github.com/sparseopt/sparseopt/parallel"
 )
 
 const (
 	// mostNamed is the length of a list of causes.
 	mostNamed = 5
-	// negligible is the part of the greatest weight below which a certificate holds only noise.
+	// negligible is the part of the greatest entry below which a ray holds only noise.
 	negligible = 1e-4
 )
-
-// Conflict lists the rows that weigh most in a certificate of infeasibility, and
-// counts the others. A weight is taken times its row's length, so units do not matter.
-func (r *Readout) Conflict(pool *parallel.Pool, certificate hiapem.Point) (named []string, others int) {
-	p := &r.model.Problem
-	ones := slices.Repeat([]float64{1}, len(r.point.X))
-	weights := map[string][]float64{"A": certificate.Y, "G": certificate.Z, "": certificate.W}
-	squares := map[string][]float64{"A": squaredLengths(pool, p.A, ones), "G": squaredLengths(pool, p.G, ones), "": r.steepness}
-	weigh := func(i int, row row) float64 {
-		weight := entry(weights[row.part], i, 0)
-		side := row.pressed(weight)
-		if math.Abs(side) >= load.Infinite {
-			return 0
-		}
-		return math.Abs(weight) * math.Hypot(math.Sqrt(entry(squares[row.part], i, 1)), side)
-	}
-	greatest, total := []float64{0}, []float64{0}
-	r.rows(func(i int, row row) {
-		weight := weigh(i, row)
-		greatest[0], total[0] = max(greatest[0], weight), total[0]+weight
-	})
-	r.world.Reduce(total, greatest)
-	top := ranking{most: mostNamed}
-	r.rows(func(i int, row row) {
-		if weight := weigh(i, row); weight > negligible*greatest[0] {
-			top.offer(weight, func() string { return fmt.Sprintf("%s (%.3g%%)", row.label(), 100*weight/total[0]) })
-		}
-	})
-	return top.merge(r.world)
-}
-
-// squaredLengths returns those of m's rows, or nil if it does not tell them.
-func squaredLengths(pool *parallel.Pool, m operator.Operator, ones []float64) []float64 {
-	squarer, ok := m.(stored.Squarer)
-	if !ok {
-		return nil
-	}
-	rows, _ := m.Dims()
-	squares := make([]float64, rows)
-	squarer.ApplySquares(pool, squares, ones)
-	return squares
-}
 
 // Runaways lists the variables that move fastest along a ray, and counts the others.
 func (r *Readout) Runaways(ray []float64) (named []string, others int) {

@@ -3,6 +3,7 @@ package readout
 import (
 	"slices"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -29,30 +30,33 @@ func (r *ranking) offer(score float64, text func() string) {
 
 // merge returns the best texts of all ranks, and the number of the others. It is collective.
 func (r *ranking) merge(world *parallel.World) (texts []string, others int) {
-	if world.Size() == 1 {
-		return r.texts, r.offered - len(r.texts)
-	}
-	// The texts are few and short, so they travel as numbers: a score, a length, the bytes.
-	var own []float64
-	for k, text := range r.texts {
-		own = append(own, r.scores[k], float64(len(text)))
-		for _, b := range []byte(text) {
-			own = append(own, float64(b))
-		}
-	}
-	offset, total := world.Locate(len(own))
 	_, offered := world.Locate(r.offered)
-	all := make([]float64, total)
-	copy(all[offset:], own)
-	world.Reduce(all, nil)
-	whole := ranking{most: r.most}
-	for len(all) > 0 {
-		text := make([]byte, int(all[1]))
-		for k := range text {
-			text[k] = byte(all[2+k])
-		}
-		whole.offer(all[0], func() string { return string(text) })
-		all = all[2+len(text):]
+	scores, whole := vec.Gather(world, r.scores), ranking{most: r.most}
+	for k, text := range gatherTexts(world, r.texts) {
+		whole.offer(scores[k], func() string { return text })
 	}
 	return whole.texts, offered - len(whole.texts)
+}
+
+// gatherTexts returns those of all ranks, in their order. They travel as numbers: a length, then the bytes.
+func gatherTexts(world *parallel.World, own []string) []string {
+	if world.Size() == 1 {
+		return own
+	}
+	var numbers []float64
+	for _, text := range own {
+		numbers = append(numbers, float64(len(text)))
+		for _, b := range []byte(text) {
+			numbers = append(numbers, float64(b))
+		}
+	}
+	texts := []string{}
+	for all := vec.Gather(world, numbers); len(all) > 0; {
+		text := make([]byte, int(all[0]))
+		for k := range text {
+			text[k] = byte(all[1+k])
+		}
+		texts, all = append(texts, string(text)), all[1+len(text):]
+	}
+	return texts
 }

@@ -24,7 +24,6 @@ type Readout struct {
 	slopes     []float64 // of the Lagrangian, without the 1-norm and the bounds
 	ax, gx     []float64
 	quadratics []float64 // each constraint's terms, without its constant
-	steepness  []float64 // the squared length of each one's gradient
 }
 
 // New evaluates the model at a point, whose absent vectors are zero.
@@ -47,13 +46,11 @@ func New(world *parallel.World, pool *parallel.Pool, m *load.Model, at hiapem.Po
 	r.ax, r.point.Y = r.linear(pool, p.A, at.Y, work)
 	r.gx, r.point.Z = r.linear(pool, p.G, at.Z, work)
 
-	count := len(p.Quadratics)
-	sums := make([]float64, 2*count)
+	r.quadratics = make([]float64, len(p.Quadratics))
 	for k, q := range p.Quadratics {
-		sums[k], sums[count+k] = r.quadratic(pool, q, entry(at.W, k, 0), work)
+		r.quadratics[k] = r.quadratic(pool, q, entry(at.W, k, 0), work)
 	}
-	world.Reduce(sums, nil)
-	r.quadratics, r.steepness = sums[:count], sums[count:]
+	world.Reduce(r.quadratics, nil)
 	return r
 }
 
@@ -77,8 +74,8 @@ func (r *Readout) linear(pool *parallel.Pool, m operator.Operator, given, work [
 	return values, multipliers
 }
 
-// quadratic returns this rank's share of q's terms, and of its gradient's squared length.
-func (r *Readout) quadratic(pool *parallel.Pool, q hiapem.QuadraticConstraint, w float64, work []float64) (value, steepness float64) {
+// quadratic returns this rank's share of q's terms.
+func (r *Readout) quadratic(pool *parallel.Pool, q hiapem.QuadraticConstraint, w float64, work []float64) (value float64) {
 	v := r.point.X
 	if q.Vars != nil {
 		v = make([]float64, len(q.Vars))
@@ -97,10 +94,9 @@ func (r *Readout) quadratic(pool *parallel.Pool, q hiapem.QuadraticConstraint, w
 		}
 		slope := qv[k] + c
 		value += v[k] * (qv[k]/2 + c)
-		steepness += slope * slope
 		r.slopes[j] += w * slope
 	}
-	return value, steepness
+	return value
 }
 
 // entry returns v[k], or absent if v does not reach that far.
