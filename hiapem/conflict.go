@@ -6,6 +6,7 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/conflict"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/internal/solver/run"
 	"github.com/sparseopt/sparseopt/internal/solver/starts"
 )
 
@@ -56,9 +57,19 @@ func (s *Solver) findConflict(job *starts.Job, outcome starts.Outcome) (*Conflic
 // subsolver solves quietly, to the same tolerance and within the same memory as s.
 func (s *Solver) subsolver(ctx context.Context) conflict.Solver {
 	own := s.settings
-	return func(m *model.Model, start []float64, maxIterations int) (conflict.Answer, error) {
+	return func(m *model.Model, start []float64, limits conflict.Limits) (conflict.Answer, error) {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		countSteps := func(p Progress) {
+			if p.Stage == run.StageBarrier {
+				limits.NewtonSteps--
+			}
+			if limits.NewtonSteps < 0 {
+				cancel()
+			}
+		}
 		given := Settings{
-			Tol: own.Tol, Eps: own.Eps, MaxIterations: maxIterations,
+			Tol: own.Tol, Eps: own.Eps, MaxIterations: limits.Iterations, Progress: countSteps,
 			MatrixFree: own.MatrixFree, FactorMemory: own.FactorMemory, Threads: own.Threads, World: own.World,
 		}
 		settings, err := given.complete()

@@ -79,8 +79,8 @@ func TestSummaryNamesTheCauses(t *testing.T) {
 		"x.mtx", "1001.5\n2\n")
 	slope := makeFolder(t, "c.mtx", "0\n7\n-6\n5\n4\n3\n2\n")
 	for want, args := range map[string][]string{
-		`^Conflict +demand \(.*%\), supply \(.*%\)\n$`: {folder + "/clash.mps"},
-		`^Conflict +row \d of A`:                       {example, "-ub", "1"},
+		`^Conflict +rows: demand, supply\n +irreducib`: {folder + "/clash.mps"},
+		`^Conflict +rows: row \d of A`:                 {example, "-ub", "1"},
 		`^Ray +make rises\n$`:                          {folder + "/open.mps"},
 		`^Ray +x2 falls, x3 rises, .*, and 1 other\n$`: {slope},
 		// spare is further from its side, and supply from what it is allowed.

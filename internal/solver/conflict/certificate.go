@@ -12,7 +12,7 @@ import (
 
 const (
 	// A sum that falls to cancelled of its terms is zero. That leaves five digits for the
-	// rounding that an elimination gathers.
+	// rounding in its terms.
 	cancelled = 1e-11
 	// A conflict should outlast a change of clearMargin in its sides, so that no solver's
 	// tolerance hides it. If the certificate does not, half of what it outlasts will do.

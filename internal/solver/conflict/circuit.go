@@ -17,7 +17,8 @@ const (
 	firstRows = 16
 	rowGrowth = 4
 	// A circuit's normals must cancel to residual of their terms, or rounding has spoilt it.
-	residual = 1e-9
+	// Weights that span many decades lose half their digits, and a lost entry leaves far more.
+	residual = 1e-7
 )
 
 // findCircuit returns a circuit among the members that is a conflict, or nil.
@@ -56,7 +57,7 @@ func (s *search) newWalk(rows []member) *walk {
 		tangent := s.normals[row.number]
 		unit := unitOf(tangent.terms)
 		w.places[i] = member{row.number, row.weight * unit, (row.lo - tangent.offset) / unit, (row.hi - tangent.offset) / unit, row.size / unit}
-		entries := append(make([]entry, 0, 1+len(tangent.terms)), entry{i, 1, 1})
+		entries := append(make([]entry, 0, 1+len(tangent.terms)), entry{at: i, value: 1})
 		for _, t := range tangent.terms {
 			if t.slope == 0 {
 				continue
@@ -65,7 +66,7 @@ func (s *search) newWalk(rows []member) *walk {
 				placeOf[t.variable] = len(w.places)
 				w.places = append(w.places, s.memberAt(t.variable))
 			}
-			entries = append(entries, entry{placeOf[t.variable], -t.slope / unit, math.Abs(t.slope / unit)})
+			entries = append(entries, entry{at: placeOf[t.variable], value: -t.slope / unit})
 		}
 		slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.at, b.at) })
 		dependencies[i] = entries

@@ -28,8 +28,11 @@ type Answer struct {
 	Iterations, Factorizations int
 }
 
+// Limits bound a solve. Whichever is reached first ends it.
+type Limits struct{ Iterations, NewtonSteps int }
+
 // A Solver seeks a feasible point of m from start, which it may keep.
-type Solver func(m *model.Model, start []float64, maxIterations int) (Answer, error)
+type Solver func(m *model.Model, start []float64, limits Limits) (Answer, error)
 
 // A Job is an infeasible problem, with the means to solve others.
 type Job struct {

@@ -55,7 +55,7 @@ func (s *search) solveWithout(dropped []member) (ending.Status, error) {
 	if limit < setupIterations {
 		return "", errSpent
 	}
-	answer, err := s.Solve(m, picked(s.proof.at.X, sub.variables), limit)
+	answer, err := s.Solve(m, picked(s.proof.at.X, sub.variables), Limits{limit, limit / factorIterations})
 	if err != nil {
 		return "", err
 	}

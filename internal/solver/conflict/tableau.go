@@ -5,17 +5,24 @@ import (
 	"container/heap"
 	"math"
 	"slices"
+
+	"github.com/sparseopt/sparseopt/internal/linalg/random"
 )
 
-// pivotThreshold is the usual compromise between growth and fill in a sparse elimination
-// (Duff, Erisman and Reid, Direct Methods for Sparse Matrices).
-const pivotThreshold = 0.1
+const (
+	// pivotThreshold is the usual compromise between growth and fill in a sparse elimination.
+	pivotThreshold = 0.1
+	// Whether an entry is zero decides what is in a conflict. A bound on its error would soon
+	// swallow real entries, so errors are simulated, as in Vignes's stochastic arithmetic. They are
+	// some thousand times those of rounding, and an entry that they could undo is zero.
+	jitter = 1e-12
+)
 
 // An entry is a vector's value at a coordinate.
 type entry struct {
 	at    int
 	value float64
-	terms float64 // the greatest that went into it
+	drift float64 // how far the value would move if each operation erred by up to jitter
 }
 
 // A vector has its entries in the order of their coordinates.
@@ -40,6 +47,7 @@ type tableau struct {
 	holders [][]*vector // for each coordinate, those that have had an entry there
 	held    int         // the entries of all the vectors
 	spare   []entry
+	draws   int
 }
 
 func (t *tableau) add(entries []entry) {
@@ -104,17 +112,20 @@ func (t *tableau) eliminate(v, pivot *vector, at int) {
 	own, _ := v.find(at)
 	other, _ := pivot.find(at)
 	factor, rest, sum := -own.value/other.value, v.entries, t.spare[:0]
+	factorDrift := -(own.drift + factor*other.drift) / other.value
 	for _, e := range pivot.entries {
 		for len(rest) > 0 && rest[0].at < e.at {
 			sum, rest = append(sum, rest[0]), rest[1:]
 		}
-		e.value, e.terms = factor*e.value, math.Abs(factor)*e.terms
+		t.draws++
+		added := factor * e.value
+		e = entry{e.at, added, factor*e.drift + factorDrift*e.value + jitter*added*(2*random.Uniform(0, t.draws)-1)}
 		if len(rest) > 0 && rest[0].at == e.at {
-			e.value, e.terms, rest = e.value+rest[0].value, max(e.terms, rest[0].terms), rest[1:]
+			e.value, e.drift, rest = e.value+rest[0].value, e.drift+rest[0].drift, rest[1:]
 		} else {
 			t.holders[e.at] = append(t.holders[e.at], v)
 		}
-		if e.at != at && math.Abs(e.value) > cancelled*e.terms {
+		if e.at != at && math.Abs(e.value) > math.Abs(e.drift)+jitter*math.Abs(added) {
 			sum = append(sum, e)
 		}
 	}
