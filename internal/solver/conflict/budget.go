@@ -3,8 +3,10 @@ package conflict
 import (
 	"errors"
 
+	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/clock"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
+	"github.com/sparseopt/sparseopt/parallel"
 )
 
 // Work is counted in the entries of a problem that one iteration passes over.
@@ -45,7 +47,7 @@ func newBudget(job Job, solve Answer) budget {
 	pass := passOver(job.Model)
 	return budget{
 		clock: job.Clock, pass: pass, unchecked: workPerCheck,
-		left: max(solveMultiple*pass*iterationsOf(solve), leastWork),
+		left: max(solveMultiple*pass*iterationsOf(job.Model.World, solve), leastWork),
 		room: max(roomMultiple*pass/job.Model.World.Size(), leastRoom),
 	}
 }
@@ -55,9 +57,9 @@ func passOver(m *model.Model) int {
 	return entries + idleEntries
 }
 
-// iterationsOf returns the whole work of a solve, in iterations.
-func iterationsOf(solve Answer) int {
-	return setupIterations + solve.Iterations + factorIterations*solve.Factorizations
+// iterationsOf returns the whole work of a solve, in iterations. Ranks may differ in their factors.
+func iterationsOf(world *parallel.World, solve Answer) int {
+	return setupIterations + solve.Iterations + factorIterations*int(vec.Largest(world, float64(solve.Factorizations)))
 }
 
 // spend returns errSpent or the clock's ending, if the search must stop. It is collective.

@@ -65,7 +65,7 @@ func (s *search) solveWithout(dropped []member) (ending.Status, error) {
 		scatter(weights, sub.rows, answer.Weights)
 		s.proof = s.readCertificate(x, weights, box)
 	}
-	return answer.Status, cmp.Or(s.Clock.Check(), s.budget.spend(pass*iterationsOf(answer)))
+	return answer.Status, cmp.Or(s.Clock.Check(), s.budget.spend(pass*iterationsOf(m.World, answer)))
 }
 
 // newSubproblem also returns its bounds on all the variables, which are nil unless h is a box.
