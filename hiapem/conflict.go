@@ -23,8 +23,8 @@ type Conflict struct {
 	Irreducible bool
 }
 
-// findConflict reduces the certificate of an infeasible outcome.
-func (s *Solver) findConflict(job *starts.Job, outcome starts.Outcome) (*Conflict, error) {
+// addConflict reduces the certificate of an infeasible outcome. The verdict stands whatever becomes of that.
+func (s *Solver) addConflict(result *Result, job *starts.Job, outcome starts.Outcome) {
 	m, clock := s.model, job.Clock.WithoutSaves()
 	clock.MaxGradients = 0 // the objective has no part in this
 	set, err := conflict.Find(
@@ -34,7 +34,7 @@ func (s *Solver) findConflict(job *starts.Job, outcome starts.Outcome) (*Conflic
 			Iterations: outcome.Counts.Iterations, Factorizations: outcome.Counts.Factorizations,
 		})
 	if err != nil {
-		return nil, err
+		result.Notes = append(result.Notes, "the conflict was not reduced fully, since a part of the problem was refused: "+err.Error())
 	}
 	found := &Conflict{Lower: set.Lower, Upper: set.Upper, Irreducible: set.Irreducible}
 	var closures []int
@@ -51,7 +51,7 @@ func (s *Solver) findConflict(job *starts.Job, outcome starts.Outcome) (*Conflic
 		}
 	}
 	found.W = append(found.W, closures...)
-	return found, nil
+	result.Conflict = found
 }
 
 // subsolver solves quietly, to the same tolerance and within the same memory as s.

@@ -2,7 +2,6 @@ package hiapem_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -66,7 +65,7 @@ func leastViolation(t *testing.T, members [][]halfspace) float64 {
 	costs := make([]float64, len(columns))
 	costs[0] = 1
 	least, _, err := lp.Simplex(costs, denseRows(len(all), slices.Concat(columns...)...).T(), sides, 1e-10, nil)
-	if err != nil && !errors.Is(err, lp.ErrInfeasible) {
+	if err != nil {
 		t.Fatal(err)
 	}
 	return least
@@ -251,8 +250,7 @@ func TestTheDomainOfACoupledTermStaysInAConflict(t *testing.T) {
 }
 
 func TestTheSearchForAConflictKeepsToItsBudget(t *testing.T) {
-	// Each x[j] ≥ 1 conflicts with x[j] ≤ 0, but only through the sum of them all, and a
-	// hidden row takes a product to read.
+	// It takes all the rows x[j] ≥ 1 to forbid Σx = 0, and a hidden row takes a product to read.
 	const n = 20_000
 	ones := slices.Repeat([]float64{1}, n)
 	var products int
@@ -277,7 +275,8 @@ func TestCancellingTheSearchLeavesAConflict(t *testing.T) {
 	defer cancel()
 	products, last := 0, math.MaxInt
 	p.G = hiding(p.G, func() {
-		if products++; products > last {
+		products++
+		if products > last {
 			cancel()
 		}
 	})

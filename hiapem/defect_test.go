@@ -23,7 +23,8 @@ func TestAMissingTransposeIsAnInputError(t *testing.T) {
 	requireRefusal := func(p hiapem.Problem, field, cause string) {
 		t.Helper()
 		_, err := hiapem.Solve(t.Context(), p, nil)
-		if requireInputError(t, err, field); !strings.Contains(err.Error(), cause) {
+		requireInputError(t, err, field)
+		if !strings.Contains(err.Error(), cause) {
 			t.Errorf("the error is %q, and does not say %q", err, cause)
 		}
 	}
@@ -51,7 +52,8 @@ func TestAMissingTransposeIsAnInputError(t *testing.T) {
 
 	// The one product that it has still serves.
 	image := make([]float64, 2)
-	if gram.Apply(nil, image, []float64{1, 2}); image[0] != 3 || image[1] != -3 {
+	gram.Apply(nil, image, []float64{1, 2})
+	if image[0] != 3 || image[1] != -3 {
 		t.Errorf("the product is %v", image)
 	}
 }

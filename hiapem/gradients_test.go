@@ -98,7 +98,8 @@ func TestAWrongJacobianProvesNoInfeasibility(t *testing.T) {
 			Values:    func(dst, x []float64) { dst[0] = 2 - x[0] },
 			JacobianT: func(dst, _, w []float64) { dst[0] = w[0] }},
 	}, hiapem.Settings{})
-	if requireWithdrawn(t, res, "row 0 and variable 0 "); res.Certificate.W != nil {
+	requireWithdrawn(t, res, "row 0 and variable 0 ")
+	if res.Certificate.W != nil {
 		t.Errorf("the certificate is %v", res.Certificate)
 	}
 }

@@ -138,9 +138,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 		s.auditDerivatives(job, &outcome)
 		result := newResult(job, outcome)
 		if outcome.Status == ending.Infeasible && s.settings.FindConflict {
-			if result.Conflict, err = s.findConflict(job, outcome); err != nil {
-				return nil, err
-			}
+			s.addConflict(result, job, outcome)
 		}
 		if s.settings.Method == Fast {
 			result.Preconditioner = cmp.Or(outcome.Preconditioner, "diagonal")

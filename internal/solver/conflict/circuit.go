@@ -103,7 +103,8 @@ func (w *walk) finish() ([]member, error) {
 				return w.verified(z, sign), nil
 			}
 		}
-		work = len(z) + w.tableau.pin(w.advance(z))
+		vanished := w.advance(z)
+		work = len(z) + w.tableau.pin(vanished)
 	}
 	return nil, nil
 }

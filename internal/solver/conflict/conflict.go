@@ -61,20 +61,26 @@ type search struct {
 	normals map[int]normal
 }
 
-// Find returns a conflict within the certificate of an Answer that is Infeasible. If the budget
-// or the clock ends the search, that is the smallest so far. It is collective.
+// Find returns a conflict within the certificate of an Answer that is Infeasible. If the budget,
+// the clock or a subproblem's error ends the search, that is the smallest so far. It is collective.
 func Find(job Job, infeasible Answer) (Set, error) {
 	s := &search{Job: job, budget: newBudget(job, infeasible), numbering: newNumbering(job.Model), normals: map[int]normal{}}
 	s.proof = s.readCertificate(infeasible.X, infeasible.Weights, job.Model.Box)
 	irreducible, err := s.reduce()
-	if _, failure := ending.Of(err); failure != nil && !errors.Is(failure, errSpent) {
-		return Set{}, failure
+	_, err = ending.Of(err)
+	if errors.Is(err, errSpent) {
+		err = nil
 	}
+	set := s.ownSet()
+	set.Irreducible = irreducible
+	return set, err
+}
+
+func (s *search) ownSet() (set Set) {
 	members := s.members
 	if members == nil {
 		members = s.proof.own
 	}
-	var set Set
 	for _, member := range members {
 		index, own := s.numbering.local(member.number)
 		switch {
@@ -87,33 +93,28 @@ func Find(job Job, infeasible Answer) (Set, error) {
 			set.Upper = append(set.Upper, index)
 		}
 	}
-	set.Irreducible = irreducible
-	return set, nil
+	return set
 }
 
 // reduce shrinks the members until none can go. It is the deletion filter of Chinneck and
 // Dravnieks (1991), on groups that double after a success and halve after a failure.
 func (s *search) reduce() (irreducible bool, err error) {
-	if irreducible, err = s.takeProof(); irreducible || err != nil {
-		return irreducible, err
-	}
+	irreducible, err = s.takeProof()
 	// tried holds how the problem ended without a member. Fewer members stay feasible.
-	tried := map[int]ending.Status{}
-	for size := len(s.members); ; {
+	tried, size := map[int]ending.Status{}, len(s.members)
+	for !irreducible && err == nil {
 		held := s.holdsBounds()
-		untried := s.lightestFirst(func(m member) bool { return tried[m.number] == "" && !(held && s.numbering.isBound(m.number)) })
+		untried := s.lightestFirst(func(m member) bool { return tried[m.number] == "" && (!held || !s.numbering.isBound(m.number)) })
 		if len(untried) == 0 {
 			return !slices.ContainsFunc(s.members, func(m member) bool { return tried[m.number] != ending.Solved }), nil
 		}
 		size = max(1, min(size, len(untried)/2))
-		status, err := s.solveWithout(untried[:size])
+		var status ending.Status
+		status, err = s.solveWithout(untried[:size])
 		switch {
 		case err != nil:
-			return false, err
 		case status == ending.Infeasible:
-			if irreducible, err = s.takeProof(); irreducible || err != nil {
-				return irreducible, err
-			}
+			irreducible, err = s.takeProof()
 			size *= 2
 		case size > 1:
 			size /= 2
@@ -121,6 +122,7 @@ func (s *search) reduce() (irreducible bool, err error) {
 			tried[untried[0].number] = status
 		}
 	}
+	return irreducible, err
 }
 
 // takeProof makes the members those of the latest certificate, or of a circuit among them.

@@ -76,7 +76,8 @@ func (s *search) newSubproblem(kept [kinds][]member) (sub *subproblem, box *prox
 	}
 	sub = &subproblem{variables: s.variablesOf(linear, kept[quadraticRows])}
 	sub.spec = model.Spec{N: len(sub.variables), C: make([]float64, len(sub.variables)), Prox: s.Term}
-	if box = s.boxOf(kept[bounds]); box != nil {
+	box = s.boxOf(kept[bounds])
+	if box != nil {
 		var own prox.Box
 		for _, j := range sub.variables {
 			own.Lower, own.Upper = append(own.Lower, box.Lower.At(j)), append(own.Upper, box.Upper.At(j))
@@ -100,7 +101,8 @@ func (s *search) variablesOf(linear, quadratics []member) (variables []int) {
 	}
 	for _, m := range quadratics {
 		quad := s.quadratic(m)
-		all, variables = all || quad.Vars == nil, append(variables, quad.Vars...)
+		all = all || quad.Vars == nil
+		variables = append(variables, quad.Vars...)
 	}
 	if all || len(variables) == 0 {
 		variables = make([]int, s.Model.N)

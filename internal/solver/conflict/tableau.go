@@ -70,7 +70,8 @@ func (t *tableau) set(v *vector, entries []entry) {
 // pin leaves a basis of the vectors that vanish at a coordinate, and returns its work.
 func (t *tableau) pin(at int) (work int) {
 	holders := t.holders[at]
-	t.holders[at], work = nil, len(holders)
+	t.holders[at] = nil
+	work = len(holders)
 	holders = slices.DeleteFunc(holders, func(v *vector) bool {
 		_, holds := v.find(at)
 		return !holds

@@ -2,7 +2,7 @@ package readout
 
 import (
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/sparseopt/sparseopt/cmd/solve-mm/internal/load"
 	"github.com/sparseopt/sparseopt/hiapem"
@@ -23,43 +23,37 @@ func NameConflict(world *parallel.World, m *load.Model, found *hiapem.Conflict, 
 	if found == nil {
 		return nil
 	}
-	c := &Conflict{Rows: []string{}, Irreducible: found.Irreducible}
-	for _, part := range []struct {
-		name    string
-		rows    int
-		names   []string
-		members []int
-	}{
-		{"A", len(m.Problem.B), m.RowNames.Equalities, found.Y},
-		{"G", max(len(m.Problem.HL), len(m.Problem.H)), m.RowNames.Inequalities, found.Z},
-	} {
-		first, _ := world.Locate(part.rows)
-		var own []string
-		for _, i := range part.members {
-			own = append(own, row{part: part.name, index: first + i, name: entry(part.names, i, "")}.label())
-		}
-		c.Rows = append(c.Rows, gatherTexts(world, own)...)
-	}
+	p, names := &m.Problem, &m.RowNames
+	c := &Conflict{Rows: []string{}, Bounds: []string{}, Irreducible: found.Irreducible}
+	c.addLinear(world, "A", len(p.B), names.Equalities, found.Y)
+	c.addLinear(world, "G", max(len(p.HL), len(p.H)), names.Inequalities, found.Z)
 	for _, k := range found.W {
 		quadratic := row{index: k}
-		if k < len(m.RowNames.Quadratics) {
-			quadratic.name = m.RowNames.Quadratics[k].Name
+		if k < len(names.Quadratics) {
+			quadratic.name = names.Quadratics[k].Name
 		}
 		c.Rows = append(c.Rows, quadratic.label())
 	}
 
 	first, _ := world.Locate(variables)
-	names, limits := []string{}, []string(nil)
-	for lower, upper := found.Lower, found.Upper; len(lower)+len(upper) > 0; {
-		side, relation, values := &lower, ">=", m.Terms.Lower
-		if len(lower) == 0 || len(upper) > 0 && upper[0] < lower[0] {
-			side, relation, values = &upper, "<=", m.Terms.Upper
+	var bounded, limits []string
+	for _, j := range slices.Sorted(slices.Values(slices.Concat(found.Lower, found.Upper))) {
+		name, relation, bounds := VariableName(m, first+j), "<=", m.Terms.Upper
+		if _, below := slices.BinarySearch(found.Lower, j); below {
+			relation, bounds = ">=", m.Terms.Lower
 		}
-		j := (*side)[0]
-		name := VariableName(m, first+j)
-		names, limits = append(names, name), append(limits, fmt.Sprintf("%s %s %.10g", name, relation, entry(values, j, math.NaN())))
-		*side = (*side)[1:]
+		bounded, limits = append(bounded, name), append(limits, fmt.Sprintf("%s %s %.10g", name, relation, bounds[j]))
 	}
-	c.Bounds, c.Limits = gatherTexts(world, names), gatherTexts(world, limits)
+	c.Bounds, c.Limits = append(c.Bounds, gatherTexts(world, bounded)...), gatherTexts(world, limits)
 	return c
+}
+
+// addLinear takes the members among this rank's rows of a part.
+func (c *Conflict) addLinear(world *parallel.World, part string, rows int, names []string, members []int) {
+	first, _ := world.Locate(rows)
+	var labels []string
+	for _, i := range members {
+		labels = append(labels, row{part: part, index: first + i, name: entry(names, i, "")}.label())
+	}
+	c.Rows = append(c.Rows, gatherTexts(world, labels)...)
 }

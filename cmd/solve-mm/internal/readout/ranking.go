@@ -50,7 +50,7 @@ func gatherTexts(world *parallel.World, own []string) []string {
 			numbers = append(numbers, float64(b))
 		}
 	}
-	texts := []string{}
+	var texts []string
 	for all := vec.Gather(world, numbers); len(all) > 0; {
 		text := make([]byte, int(all[0]))
 		for k := range text {
