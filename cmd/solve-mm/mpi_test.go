@@ -67,8 +67,9 @@ func TestMPINamesTheSameCauses(t *testing.T) {
 	chain := makeChain(t, 40)
 	point := makeFolder(t, "x.mtx", strings.Repeat("0.25\n", 39)+"9\n")
 	apart := makeFolder(t, "G.mtx", general+"3 3 3\n1 1 1\n2 2 1\n3 3 1\n", "h.mtx", "5\n5\n-1\n")
+	across := makeFolder(t, "G.mtx", general+"3 4 6\n1 1 1\n1 3 -1\n2 2 1\n2 3 1\n3 3 1\n3 4 -1\n", "h.mtx", "-1.5\n9\n-1\n")
 	slope := makeFolder(t, "c.mtx", "0\n0\n1\n")
-	for _, args := range [][]string{{chain, "-check", point}, {apart, "-lb", "0"}, {makePlan(t)}, {slope}} {
+	for _, args := range [][]string{{chain, "-check", point}, {apart, "-lb", "0"}, {across, "-lb", "0", "-ub", "2"}, {slope}} {
 		want := causesIn(invoke(t.Context(), args...))
 		if got := causesIn(onRanks(t, 2, args...)); got != want || want == "" {
 			t.Errorf("got %q, want %q", got, want)
