@@ -16,6 +16,10 @@ var ErrBadPivot = errors.New("ldl: a pivot is zero or not finite")
 // use it.
 type Factor struct {
 	*Analysis
+	// Repair says which pivots Factorize replaces.
+	Repair Repair
+
+	repairs [2]atomic.Int64 // of the positive and of the negative diagonal entries
 	values  []float64
 	pivots  []float64
 	workers []*worker
@@ -61,6 +65,8 @@ func (f *Factor) Factorize(ctx context.Context, pool *parallel.Pool, diagonal []
 	}
 	f.reserveSpills(pool)
 	f.failed.Store(false)
+	f.repairs[0].Store(0)
+	f.repairs[1].Store(0)
 	f.runBatches(pool, f.factorTask)
 	ok := !f.failed.Load()
 	for node := f.trunk.nodes.first; ok && node < f.trunk.nodes.end; node++ {
@@ -158,21 +164,4 @@ func (f *Factor) solvePart(part int) {
 	s := &f.nodes[f.node]
 	width, below := int(s.width), int(s.height-s.width)
 	f.workers[part].solveRows(s, width+below*part/f.parts, width+below*(part+1)/f.parts)
-}
-
-// Negatives returns the number of negative pivots, which is the number of
-// negative eigenvalues. All the others are positive.
-func (f *Factor) Negatives() int {
-	count := 0
-	for _, pivot := range f.pivots {
-		if pivot < 0 {
-			count++
-		}
-	}
-	return count
-}
-
-func usable(pivot float64) bool {
-	size := math.Abs(pivot)
-	return size > 1e-300 && size <= math.MaxFloat64
 }

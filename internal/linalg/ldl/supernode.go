@@ -169,6 +169,7 @@ func (w *worker) factorDiagonal(s *supernode) bool {
 				w.scaled[j], row[j] = value, value/pivots[j]
 				pivot -= value * row[j]
 			}
+			pivot = w.repaired(pivot, s.first+int32(i))
 			if !usable(pivot) {
 				return false
 			}

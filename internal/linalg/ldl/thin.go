@@ -11,6 +11,7 @@ func (f *Factor) factorThin(columns span) bool {
 	}
 	start, allRows, allValues, pivots := f.thinStart, f.rows, f.values, f.pivots
 	for j := columns.first; j < columns.end; j++ {
+		pivots[j] = f.repaired(pivots[j], j)
 		if !usable(pivots[j]) || interrupted(f.ctx, int(j)) {
 			return false
 		}
