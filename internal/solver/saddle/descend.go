@@ -14,10 +14,12 @@ const (
 	resolvedStep = 1e-10
 	// leastStep stands in at the origin of a homogeneous problem, which has no scale.
 	leastStep = 1e-20
-	// Each trial is lengthening times the last, up to longestStep times 1 + ‖x‖. A longer
-	// step leaves the saddle's neighbourhood sooner, and a finer ladder costs more products.
-	lengthening = 8
-	longestStep = 1e6
+	// A long step leaves the saddle's neighbourhood for good, so the first trial is longStep
+	// times 1 + ‖x‖. That only saves products: the others reach from there down to the shortest
+	// and up to longestStep, each stride times the last.
+	longStep    = 16
+	longestStep = 1e9
+	stride      = 8
 	// valueRounding is the relative error that is allowed to a function's value.
 	valueRounding = 1e-13
 )
@@ -37,38 +39,40 @@ func (s *search) shortestStep(w way) float64 {
 	return max(firstSteps*2*sums[allowance]/-w.curvature, resolvedStep*sums[overlap]/sums[squaredLength], leastStep/s.run.Eval.Norm(w.direction))
 }
 
-// descend takes ever longer projected steps in both senses of a way, for as long as they
-// gain more. It keeps the best in lower, and reports whether there is one.
+// descend tries projected steps in both senses of a way, and reports whether one gains.
+// It keeps the best in lower.
 func (s *search) descend(w way) bool {
 	e, h, at := s.run.Eval, s.run.Eval.Model.Prox, s.from.At
-	shortest, longest := s.shortestStep(w), longestStep*(1+e.Norm(at.X))/e.Norm(w.direction)
-	work := make([]float64, len(at.X))
-	var best float64
+	unit, shortest := (1+e.Norm(at.X))/e.Norm(w.direction), s.shortestStep(w)
+	work, long, best := make([]float64, len(at.X)), max(longStep*unit, shortest), 0.0
+	improves := func(length float64) bool {
+		h.Map(s.probe.X, floats.AddScaledTo(work, at.X, length, w.direction), 0)
+		e.Evaluate(s.probe)
+		gain := s.gain(work)
+		if !(gain > best) {
+			return false
+		}
+		best, s.lower = gain, append(make([]float64, 0, len(work)), s.probe.X...)
+		return true
+	}
 	for _, sense := range [...]float64{1, -1} {
-		for length, last := shortest, 0.0; last == 0 || length <= longest; length *= lengthening {
-			h.Map(s.probe.X, floats.AddScaledTo(work, at.X, sense*length, w.direction), 0)
-			e.Evaluate(s.probe)
-			gain, confirmed := s.gain(work)
-			if !(gain > last) {
-				break
-			}
-			last = gain
-			if confirmed && gain > best {
-				best, s.lower = gain, append(s.lower[:0], s.probe.X...)
+		for length := long; improves(sense*length) && length < longestStep*unit; {
+			length *= stride
+		}
+		if best == 0 && improves(sense*shortest) {
+			for length := long / stride; length > shortest && !improves(sense*length); {
+				length /= stride
 			}
 		}
-	}
-	if best > 0 && s.lower == nil {
-		s.lower = []float64{} // this rank has no variables
 	}
 	return best > 0
 }
 
 // gain returns the fall of the stiff Lagrangian from the KKT point to the evaluated probe,
 // less what the stopping rule's allowances explain. It comes from the gradients at both
-// ends, which is exact for a quadratic and owes nothing to the objective's constant. For
-// closures, confirmed says that their values do not contradict it. work is overwritten.
-func (s *search) gain(work []float64) (gain float64, confirmed bool) {
+// ends, which is exact for a quadratic and owes nothing to the objective's constant. A
+// closure's values may overrule that, beyond their noise. work is overwritten.
+func (s *search) gain(work []float64) float64 {
 	const rise, allowance, pull, pullSize = 0, 1, 2, 3
 	e, m, at := s.run.Eval, s.run.Eval.Model, s.from.At
 	var sums [4]float64
@@ -88,7 +92,10 @@ func (s *search) gain(work []float64) (gain float64, confirmed bool) {
 	others := after - before + sums[allowance]
 	byValues := *s.probe.Value - *at.Value + sums[pull] + others
 	noise := valueRounding * (math.Abs(*at.Value) + before + sums[pullSize])
-	return -sums[rise] - others, vec.Finite(byValues) && (!m.HasClosures() || byValues < noise)
+	if m.HasClosures() || !vec.Finite(byValues) {
+		return min(-sums[rise]-others, noise-byValues)
+	}
+	return -sums[rise] - others
 }
 
 // penaltyTerm returns the price of the probe's departure from row i.
