@@ -18,7 +18,7 @@ var layers = [][]string{
 	{"internal/solver/fast", "internal/solver/starts"},
 	{"internal/solver/finish"},
 	{"internal/solver/interior"},
-	{"internal/solver/barrier", "internal/solver/saddle", "internal/solver/certificate"},
+	{"internal/solver/newton", "internal/solver/saddle", "internal/solver/certificate"},
 	{"internal/solver/run", "internal/solver/inner"},
 	{"internal/solver/precond"},
 	{"internal/solver/auglag", "internal/solver/structure", "internal/solver/scaling", "internal/solver/kkt"},

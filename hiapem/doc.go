@@ -6,9 +6,9 @@
 // where g is smooth and may be nonconvex, and h is a simple convex term such as
 // a box. It needs only products with the matrices.
 //
-// The method is HiAPeM (Li and Xu, arXiv 2003.08880): a first-order solver,
-// inside a method of multipliers, inside a proximal point loop. [Paper] runs it
-// as printed, and [Fast], the default, on a far quicker schedule.
+// Both methods are proximal methods of multipliers. [Paper] is HiAPeM (Li and Xu,
+// arXiv 2003.08880) as printed. [Fast], the default, begins with first-order steps
+// and turns to interior-point Newton steps where the matrices are stored and they pay.
 //
 // The paper's Algorithms 3, 4 and 5 are in ialm.go, penmm.go and hiapem.go.
 // Package apg leads to Algorithms 1 and 2.

@@ -104,7 +104,7 @@ func shiftedMembrane(t *testing.T, side int, shift, load float64, seed uint64) h
 // Past its critical load a membrane buckles. Q then has one weak negative eigenvalue, and
 // Newton steps lead to the flat saddle. Either minimum lies below the first mode's value.
 func TestABuckledMembraneLeavesItsSaddle(t *testing.T) {
-	const side, overload = 260, 0.3 // too large for a cheap factor to tell the inertia
+	const side, overload = 260, 0.3 // too large for the set-up to tell the inertia
 	critical := 4 - 4*math.Cos(math.Pi/(side+1))
 	p := shiftedMembrane(t, side, (1+overload)*critical, 1e-7, 6)
 	firstMode := -overload * critical * (side + 1) * (side + 1) / 8

@@ -77,7 +77,7 @@ type Result struct {
 	// Optimality is empty unless the Status is Solved.
 	Optimality Optimality
 
-	// Iterations counts the steps of the inner solvers, over all starts.
+	// Iterations counts the first-order and Newton steps, over all starts.
 	Iterations int
 	// Gradients counts every product with Q or call of the objective's closure,
 	// set-up and line searches included.

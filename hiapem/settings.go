@@ -11,8 +11,8 @@ import (
 type Method string
 
 const (
-	// Fast keeps its multipliers, adapts one penalty for each row and solves
-	// subproblems only as far as they deserve. It is the default.
+	// Fast begins with first-order steps, and turns to Newton steps when those
+	// are forecast to cost less. It is the default.
 	Fast Method = "fast"
 	// Paper is Algorithm 5 of Li and Xu as printed. It alone carries their
 	// complexity bound, and takes far more gradients.
@@ -33,12 +33,12 @@ type Settings struct {
 	// TimeLimit bounds each call of Solve. Zero means no limit. If one of several
 	// Starts has solved the problem by then, the status is Solved.
 	TimeLimit time.Duration
-	// MaxIterations bounds the inner iterations of each start. Zero means no limit.
+	// MaxIterations bounds the first-order and Newton steps of each start. Zero means no limit.
 	MaxIterations int
 	// MaxGradients ends each call of Solve as IterationLimit once it has made that
 	// many calls of the objective or products with Q, the set-up and all Starts
 	// included. It is checked where TimeLimit is, so the work under way is finished
-	// and the result judged: allow for a few dozen more, or for a whole barrier step
+	// and the result judged: allow for a few dozen more, or for a whole Newton step
 	// or escape from a saddle. Solved outranks it as it does TimeLimit. A solve that
 	// resumes counts on from its checkpoint. Zero means no limit.
 	MaxGradients int

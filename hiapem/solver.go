@@ -155,8 +155,9 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 }
 
 func (s *Solver) newMethod(r *run.Run, at model.Point, multipliers []float64, penaltyFactor float64) run.Method {
+	limits := s.settings.limits().Within(r.Clock.Context())
 	if s.settings.Method == Paper {
-		return newHiAPeM(newSubproblem(r, at, multipliers, s.settings.Parameters, s.rho), s.settings.limits())
+		return newHiAPeM(newSubproblem(r, at, multipliers, s.settings.Parameters, s.rho), limits)
 	}
-	return fast.New(r, at, multipliers, fast.Options{PenaltyFactor: penaltyFactor, Limits: s.settings.limits()})
+	return fast.New(r, at, multipliers, fast.Options{PenaltyFactor: penaltyFactor, Limits: limits})
 }

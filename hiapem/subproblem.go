@@ -79,7 +79,7 @@ func (s *subproblem) minimise(eps float64) error {
 			s.beginMinimising()
 		}
 		if s.watch.Due(r.Iterations) {
-			if err := s.watch.Look(r, s.current(), s.beta >= strainedBeta*s.parameters.Beta0); err != nil {
+			if err := s.watch.Look(certificate.Prover{Run: r}, s.current(), s.beta >= strainedBeta*s.parameters.Beta0); err != nil {
 				return err
 			}
 		}
@@ -90,7 +90,7 @@ func (s *subproblem) minimise(eps float64) error {
 		if r.Iterations++; stuck {
 			s.l.Augment(s.apg.Current)
 			s.offerIterate()
-			return cmp.Or(s.watch.ExplainStall(r, s.current().X), error(ending.Stalled))
+			return cmp.Or(certificate.Prover{Run: r}.SeekEither(s.current().X, s.watch.KnowsFeasible()), error(ending.Stalled))
 		}
 		if s.parameters.Rho == 0 && s.raiseRho() {
 			s.minimising = false

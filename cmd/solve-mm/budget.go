@@ -47,7 +47,7 @@ func (j *job) budget(ctx context.Context, s *hiapem.Settings) context.Context {
 	case vec.Anywhere(j.world, !plan.Coupling):
 		ctx, left = structure.Forbid(ctx, structure.Preconditioning), "factors and multigrid are"
 	case !plan.Barrier && j.world.Size() == 1:
-		left = "the barrier stage is"
+		left = "Newton steps are"
 	default:
 		return ctx
 	}

@@ -109,7 +109,7 @@ func (c *control) Traits() Traits {
 	return traits
 }
 
-func (c *control) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) bool {
+func (c *control) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) (Inertia, error) {
 	c.controls.assemble(pool, diagonal)
 	// One s must serve all rows. Bounds drive some of M to infinity and some of C to
 	// zero, so it comes from the harmonic mean of the one and the mean of the other.
@@ -128,7 +128,7 @@ func (c *control) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []f
 		}
 	})
 	c.levels.Setup(pool, c.l, c.shifted)
-	return ctx.Err() == nil
+	return Inertia{}, ctx.Err()
 }
 
 // Solve works on the states y and on q = sign·u/s, for the multipliers u. With

@@ -13,9 +13,6 @@ const (
 	// DenseColumn is the length from which a column of K stays in the factor as an
 	// unknown of its own. Eliminating it would fill a block of that order.
 	DenseColumn = 40
-	// Below smallOrder a whole factor eliminates nothing beforehand, so that the
-	// ordering is free to avoid the small pivots of free variables.
-	smallOrder = 20_000
 	// In the time that a product spends on one entry, a dense update does about
 	// flopsPerEntry operations. An entry of the factor costs fillWork such entries in
 	// a factorisation, and half as much in a solve.
@@ -36,6 +33,7 @@ type factor struct {
 	place  []int32 // the inverse of that
 
 	entries  []ldl.Entry
+	omitsH   bool // as entries has it
 	analysis *ldl.Analysis
 	factor   *ldl.Factor // nil until it is first needed
 	reduced  []float64   // the diagonal, or the vector of a solve
@@ -57,9 +55,11 @@ func Rows(ctx context.Context, pool *parallel.Pool, m *Matrix, maxFill int) (Sol
 func newFactor(ctx context.Context, pool *parallel.Pool, m *Matrix, whole bool, maxFill int) (Solver, error) {
 	n, rows := m.K.Cols, m.K.Rows()
 	f, kept := &factor{matrix: m, whole: whole, place: pages.Make[int32](n)}, make([]bool, n)
-	all := whole && (n+rows < smallOrder || m.Extra != nil)
 	for j := range kept {
-		if kept[j] = all || m.KT.Start[j+1]-m.KT.Start[j] >= DenseColumn || whole && m.H.Start[j+1] > m.H.Start[j]; kept[j] {
+		column, _ := m.KT.Row(j)
+		curved := len(column) > 0 && int(column[len(column)-1]) >= rows-m.CurvedRows
+		kept[j] = len(column) >= DenseColumn || curved || whole && m.H.Start[j+1] > m.H.Start[j]
+		if kept[j] {
 			f.place[j], f.kept = int32(rows+len(f.kept)), append(f.kept, int32(j))
 		}
 	}
@@ -72,7 +72,8 @@ func newFactor(ctx context.Context, pool *parallel.Pool, m *Matrix, whole bool, 
 	}
 	f.listKept()
 	var err error
-	if f.analysis, err = ldl.Analyze(ctx, pool, rows+len(f.kept), f.entries, maxFill); err != nil {
+	f.analysis, err = ldl.Analyze(ctx, pool, rows+len(f.kept), f.entries, maxFill)
+	if err != nil {
 		return nil, err
 	}
 	fill, exact := f.analysis.Fill(), whole || len(m.H.Value) == 0
@@ -106,11 +107,15 @@ func (f *factor) listKept() {
 		}
 	}
 	if f.whole {
+		weight := 1.0
+		if m.OmitH {
+			weight = 0
+		}
 		for _, j := range f.kept {
 			others, values := m.H.Row(int(j))
 			for k, other := range others {
 				if other < j {
-					entries = append(entries, ldl.Entry{Row: f.place[j], Col: f.place[other], Value: -values[k]})
+					entries = append(entries, ldl.Entry{Row: f.place[j], Col: f.place[other], Value: -weight * values[k]})
 				}
 			}
 		}
@@ -118,12 +123,12 @@ func (f *factor) listKept() {
 			entries = append(entries, ldl.Entry{Row: f.place[e.Row], Col: f.place[e.Col], Value: -e.Value})
 		}
 	}
-	f.entries = entries
+	f.entries, f.omitsH = entries, m.OmitH
 }
 
 func (f *factor) Traits() Traits { return f.traits }
 
-func (f *factor) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) bool {
+func (f *factor) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) (Inertia, error) {
 	rows := f.matrix.K.Rows()
 	if f.factor == nil {
 		f.factor, f.reduced = f.analysis.NewFactor(), pages.Make[float64](rows+len(f.kept))
@@ -135,15 +140,24 @@ func (f *factor) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []fl
 			f.entries[p].Value = values[p]
 		}
 	})
-	if f.matrix.Extra != nil { // only then do the entries change
+	if f.matrix.CurvedRows > 0 || f.matrix.OmitH != f.omitsH { // only then do the entries change
 		f.listKept()
 	}
 	copy(f.reduced, f.schur.diagonal)
 	for k, j := range f.kept {
 		f.reduced[rows+k] = -diagonal[j]
 	}
-	// The matrix must have one negative eigenvalue for each row, and this one is negated.
-	return f.factor.Factorize(ctx, pool, f.reduced, f.entries) == nil && f.factor.Negatives() == f.schur.negatives+len(f.kept)
+	f.factor.Repair = ldl.RepairZeros
+	if f.matrix.Convex || !f.traits.Exact {
+		f.factor.Repair = ldl.RepairSigns
+	}
+	if err := f.factor.Factorize(ctx, pool, f.reduced, f.entries); err != nil {
+		return Inertia{}, err
+	}
+	// The factor is of the negated matrix, in which a minimum has a negative pivot for each variable.
+	inertia := Inertia{Surplus: f.schur.negatives + len(f.kept) - f.factor.Negatives()}
+	inertia.RepairedRows, inertia.RepairedVariables = f.factor.Repairs()
+	return inertia, nil
 }
 
 func (f *factor) Solve(pool *parallel.Pool, dst, rhs []float64) {

@@ -49,9 +49,9 @@ func (p *primalMultigrid) Traits() Traits {
 	return traits
 }
 
-func (p *primalMultigrid) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) bool {
+func (p *primalMultigrid) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) (Inertia, error) {
 	p.levels.Setup(pool, p.h, diagonal)
-	return ctx.Err() == nil
+	return Inertia{}, ctx.Err()
 }
 
 func (p *primalMultigrid) Solve(pool *parallel.Pool, dst, rhs []float64) {
@@ -83,10 +83,10 @@ func (d *dualMultigrid) Traits() Traits {
 	return traits
 }
 
-func (d *dualMultigrid) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) bool {
+func (d *dualMultigrid) Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) (Inertia, error) {
 	d.schur.assemble(pool, diagonal)
 	d.levels.Setup(pool, d.schur.s, d.schur.diagonal)
-	return ctx.Err() == nil
+	return Inertia{}, ctx.Err()
 }
 
 func (d *dualMultigrid) Solve(pool *parallel.Pool, dst, rhs []float64) {

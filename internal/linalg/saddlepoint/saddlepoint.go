@@ -27,26 +27,44 @@ const Pinned = 1e60
 type Matrix struct {
 	H     *csr.Matrix // both triangles, and no diagonal entry
 	K, KT *csr.Matrix
-	// Extra entries add to one triangle of H, or to its diagonal. Only a Whole factor takes them.
-	Extra []ldl.Entry
+	// The last CurvedRows of K may change their values, which KT need not follow. Extra entries,
+	// among their variables, add to one triangle of H or to its diagonal. Only a Whole factor takes these.
+	CurvedRows int
+	Extra      []ldl.Entry
+	// OmitH takes H for zero, and Convex promises that H + Extra + D is positive definite.
+	// Only a factor heeds them.
+	OmitH, Convex bool
 }
 
 // A Solver serves one Matrix, and one goroutine. Its vectors hold an entry for
 // each variable and then one for each row.
 type Solver interface {
-	// Prepare takes the whole diagonal: that of H + D, and then −E. It reports false if
-	// ctx has ended, or if it finds that the matrix lacks the inertia of a minimum.
-	Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) bool
+	// Prepare takes the whole diagonal: that of H + D, and then −E. After an error, which
+	// is that of ctx or ErrBreakdown, the Solver must not be used to solve.
+	Prepare(ctx context.Context, pool *parallel.Pool, diagonal []float64) (Inertia, error)
 	// Solve sets dst, which is not rhs, to about the solution. It allocates nothing.
 	Solve(pool *parallel.Pool, dst, rhs []float64)
 	// Traits never change.
 	Traits() Traits
 }
 
+// ErrBreakdown reports a pivot that is beyond repair.
+var ErrBreakdown = ldl.ErrBadPivot
+
+// An Inertia is what a factorisation has learnt. Any other Solver leaves it zero.
+type Inertia struct {
+	// Surplus counts the negative eigenvalues beyond one for each row. It is zero at a
+	// minimum. More show negative curvature along the rows, and fewer show rows that are
+	// dependent up to rounding.
+	Surplus int
+	// These count the pivots that rounding had spoilt, and that were replaced.
+	RepairedVariables, RepairedRows int
+}
+
 // Traits describe a Solver.
 type Traits struct {
 	Name string
-	// Exact means that Solve errs only by rounding, and that Prepare checks the
+	// Exact means that Solve errs only by rounding, and that Prepare tells the
 	// inertia. Any other Solver needs a positive diagonal on the variables.
 	Exact bool
 	// HoldsH means that it takes H into account, and not only the diagonal.

@@ -63,8 +63,11 @@ func (s system) diagonal() []float64 {
 func (s system) errorAfter(t *testing.T, solver Solver, steps int) float64 {
 	t.Helper()
 	size := s.n + s.rows
-	if solver == nil || !solver.Prepare(t.Context(), nil, s.diagonal()) {
-		t.Fatal("there is no solver, or it is not ready")
+	if solver == nil {
+		t.Fatal("there is no solver")
+	}
+	if inertia, err := solver.Prepare(t.Context(), nil, s.diagonal()); err != nil || inertia != (Inertia{}) {
+		t.Fatalf("the solver is not ready: %+v, %v", inertia, err)
 	}
 	rng, rhs := rand.New(rand.NewPCG(1, 1)), mat.NewVecDense(size, nil)
 	for i := range size {
@@ -130,9 +133,9 @@ func TestAnExactSolverChecksTheInertia(t *testing.T) {
 		s.link(2, 0, 1)
 		s.link(2, 1, 1)
 		solver := build(t, construct, s)
-		for curvature, want := range map[float64]bool{1: true, -1: true, -3: false} {
-			if got := solver.Prepare(t.Context(), nil, []float64{curvature, 2, -1e-9}); got != want {
-				t.Errorf("%s with a curvature of %g: ready is %v", solver.Traits().Name, curvature, got)
+		for curvature, want := range map[float64]int{1: 0, -1: 0, -3: 1} {
+			if got, err := solver.Prepare(t.Context(), nil, []float64{curvature, 2, -1e-9}); err != nil || got.Surplus != want {
+				t.Errorf("%s with a curvature of %g: %+v, %v", solver.Traits().Name, curvature, got, err)
 			}
 		}
 	}
@@ -143,7 +146,9 @@ func TestPinnedUnknownsStayAtZero(t *testing.T) {
 	diagonal, dst := s.diagonal(), make([]float64, s.n+s.rows)
 	diagonal[0], diagonal[5], diagonal[s.n+3] = Pinned, Pinned, -Pinned
 	solver := build(t, Rows, s)
-	solver.Prepare(t.Context(), nil, diagonal)
+	if _, err := solver.Prepare(t.Context(), nil, diagonal); err != nil {
+		t.Fatal(err)
+	}
 	solver.Solve(nil, dst, slices.Repeat([]float64{1}, len(dst)))
 	if math.Abs(dst[0])+math.Abs(dst[5])+math.Abs(dst[s.n+3]) > 1e-50 || dst[1] == 0 {
 		t.Errorf("the solution is %v", dst)

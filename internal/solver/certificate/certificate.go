@@ -1,6 +1,6 @@
 // Package certificate proves that a problem is infeasible or unbounded. Its
-// searches work on copies: they change nothing in a run but its count of
-// gradients. Every certificate is checked on the original data.
+// searches work on copies: they change nothing in a run but its counts of
+// work. Every certificate is checked on the original data.
 package certificate
 
 import (
@@ -8,6 +8,7 @@ import (
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
+	"github.com/sparseopt/sparseopt/internal/solver/run"
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
@@ -22,6 +23,30 @@ type Proof struct {
 
 func (p *Proof) Error() string { return p.Status.Error() }
 func (p *Proof) Unwrap() error { return p.Status }
+
+// A Prover seeks the certificates of one run. Its methods return a Proof, another ending, or nil.
+type Prover struct {
+	*run.Run
+	// Restore, if not nil, goes on where first-order steps leave feasibility undecided.
+	Restore Restorer
+}
+
+// A Restorer minimises the weighted squares of the convex rows' violations. It shows
+// its points, which lie in the domain of h, with their weighted violations. An error is an ending.
+type Restorer func(show func(x, weights []float64) (stop bool)) error
+
+// SeekEither seeks both certificates for a solve that can go no further than x.
+func (p Prover) SeekEither(x []float64, knownFeasible bool) error {
+	if !knownFeasible {
+		if _, err := p.seekFeasible(p.Judge.Rule, p.Best.X); err != nil {
+			return err
+		}
+	}
+	if err := p.SeekRay(x); err != nil {
+		return err
+	}
+	return p.SeekRay(p.Best.X) // another stage may have gone further
+}
 
 // cleaningLevels are the relative sizes below which the entries of a would-be
 // certificate are taken for noise, to be tried in turn.

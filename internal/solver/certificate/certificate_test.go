@@ -38,7 +38,7 @@ func newRun(t *testing.T, p table, rule kkt.Rule) *run.Run {
 func refuted(t *testing.T, p table, rule kkt.Rule, x, u vector) bool {
 	t.Helper()
 	r := newRun(t, p, rule)
-	return errors.Is(Refute(r, modeltest.At(r.Eval, x...), u), ending.Infeasible)
+	return errors.Is(Prover{Run: r}.Refute(modeltest.At(r.Eval, x...), u), ending.Infeasible)
 }
 
 // x ≤ 2 and x ≥ 2 + gap. The relative rule forgives each row 10⁻⁶, and the absolute rule both √2·10⁻³.
@@ -109,7 +109,7 @@ func TestARayMustFallForEverAndStayFeasible(t *testing.T) {
 		"a row that closes in":     {table{C: vector{0, -1}, G: matrix{{-1, 1 + 0x1p-40}, {1, -1}}, H: vector{1, 1}}, false},
 		"no feasible point at all": {table{C: vector{0, -1}, G: matrix{{-1, 1}, {1, -1}}, H: vector{-1, -1}}, false},
 	} {
-		err := SeekRay(newRun(t, c.p, relative), vector{1e6, 1e6 + 1})
+		err := Prover{Run: newRun(t, c.p, relative)}.SeekRay(vector{1e6, 1e6 + 1})
 		if errors.Is(err, ending.Unbounded) != c.want {
 			t.Errorf("%s: %v", name, err)
 		}

@@ -20,31 +20,36 @@ const valueRounding = 16 * cancellation
 
 // seekFeasible minimises the violation of the convex rows from x. It returns a point that is
 // feasible under the given rule, or an ending such as a Proof, or neither.
-func seekFeasible(r *run.Run, rule kkt.Rule, x []float64) (found []float64, err error) {
+func (r Prover) seekFeasible(rule kkt.Rule, x []float64) (found []float64, err error) {
 	e := model.NewEvaluator(r.Eval.Model.WithoutObjective().Relaxed(), r.Eval.Pool)
 	var outcome error
-	err = restore(r, e, r.Scaling, x, func(s *restoration) bool {
-		p := s.freshPoint()
+	decides := func(x, weights []float64) bool {
+		p := e.Model.PointAt(slices.Clone(x))
+		e.Evaluate(p)
 		if (kkt.Judge{Eval: e, Rule: rule}).Feasible(p) {
 			found = p.X
 			return true
 		}
 		// At the least violation, the weighted violations are a certificate.
-		outcome = Refute(r, p, s.l.Shifted)
+		outcome = r.Refute(p, weights)
 		return outcome != nil
-	})
+	}
+	err = restore(r.Run, e, r.Scaling, x, func(s *restoration) bool { return decides(s.point(), s.l.Shifted) })
+	if found == nil && outcome == nil && err == nil && r.Restore != nil {
+		err = r.Restore(decides)
+	}
 	return found, cmp.Or(outcome, err)
 }
 
 // Refute returns a Proof if the weights u, cleaned and refined, show that the
 // problem is infeasible, and otherwise nil or another ending. p must be freshly evaluated.
-func Refute(r *run.Run, p model.Point, u []float64) error {
+func (r Prover) Refute(p model.Point, u []float64) error {
 	m := r.Eval.Model
 	domain, ok := m.Prox.(prox.Domain)
 	if !ok {
 		return nil
 	}
-	f := farkas{run: r, domain: domain, at: p}
+	f := farkas{run: r.Run, domain: domain, at: p}
 	var last []float64
 	for _, level := range cleaningLevels {
 		weights := cleaned(m.World, u, r.Scaling.Penalties, level)
@@ -58,10 +63,11 @@ func Refute(r *run.Run, p model.Point, u []float64) error {
 			floats.Scale(1/top, weights)
 		}
 		repeated := !vec.Anywhere(m.World, last == nil || !slices.Equal(weights, last))
-		if last = slices.Clone(weights); repeated || !f.holds(weights, nearMiss) {
+		last = slices.Clone(weights)
+		if repeated || !f.holds(weights, nearMiss) {
 			continue
 		}
-		if refined, err := refine(r, f.slopes(), weights); err != nil {
+		if refined, err := refine(r.Run, f.slopes(), weights); err != nil {
 			return err
 		} else if refined && f.holds(weights, nearMiss) {
 			return &Proof{Status: ending.Infeasible, X: p.X, Weights: weights}
@@ -107,21 +113,21 @@ func (f *farkas) exactSlopes(dst, u []float64) {
 	sum.round(dst)
 }
 
-// holds checks the condition, taking for zero the slopes that are not harmless but
-// cancel to the given share of their terms.
+// holds checks the condition, taking for zero the slopes that cancel up to rounding, and
+// those that are not harmless but cancel to the given share of their terms.
 func (f *farkas) holds(u []float64, cancelled float64) bool {
 	const value, doubt, squaredWeights = 0, 1, 2
-	e, m, p := f.run.Eval, f.run.Eval.Model, f.at
+	m, p := f.run.Eval.Model, f.at
 	var sums [3]float64
 	slope := make([]float64, m.N)
-	e.JacobianT(slope, p, u)
+	f.exactSlopes(slope, u)
 	if m.Box != nil || !m.Bounded {
 		for j, square := range f.slopeTerms(u) {
-			terms, extent := math.Sqrt(square), math.Abs(p.X[j])
-			if stops := f.domain.Stops(j, slope[j]); stops && m.Box != nil {
-				extent += math.Abs(m.Box.Downhill(j, slope[j]))
-			} else if !stops && math.Abs(slope[j]) <= cancelled*terms {
+			terms, extent, stops := math.Sqrt(square), math.Abs(p.X[j]), f.domain.Stops(j, slope[j])
+			if size := math.Abs(slope[j]); size <= cancellation*terms && m.Box != nil || !stops && size <= cancelled*terms {
 				slope[j] = 0
+			} else if stops && m.Box != nil {
+				extent += math.Abs(m.Box.Downhill(j, slope[j]))
 			}
 			sums[doubt] += valueRounding * terms * extent
 		}

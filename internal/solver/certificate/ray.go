@@ -8,8 +8,6 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
-	"github.com/sparseopt/sparseopt/internal/solver/run"
-	"github.com/sparseopt/sparseopt/parallel"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -33,7 +31,7 @@ const (
 
 // A rayCheck checks directions on the original data.
 type rayCheck struct {
-	run     *run.Run
+	run     Prover
 	far     []float64
 	origins [][]float64 // feasible points or nils, each sought when first needed
 }
@@ -43,19 +41,21 @@ type rayCheck struct {
 func (c *rayCheck) try(direction []float64) error {
 	r, e, m := c.run, c.run.Eval, c.run.Eval.Model
 	for _, level := range cleaningLevels {
-		for _, flat := range []bool{false, true} {
-			if flat && m.Q == nil {
-				break
+		for _, flat := range c.shapes() {
+			ray := m.PointAt(unstopped(m, cleaned(m.World, direction, r.Scaling.SquaredScales, level)))
+			length := e.Norm(ray.X)
+			if length == 0 || flat && !c.slopesDown(ray.X) { // refining would not change that, and is dear
+				continue
 			}
-			ray := m.PointAt(cleaned(m.World, direction, r.Scaling.SquaredScales, level))
-			floats.Scale(1/e.Norm(ray.X), ray.X)
-			if recedes, err := refine(r, recessionMap(e, flat), ray.X); err != nil {
+			floats.Scale(1/length, ray.X)
+			recedes, err := refine(r.Run, recessionMap(e, flat), ray.X)
+			if err != nil {
 				return err
-			} else if !recedes || stoppedByBounds(m, ray.X) {
+			} else if !recedes {
 				continue
 			}
 			e.Multiply(ray)
-			if origin, err := c.fallsFrom(ray, flat || m.Q == nil); err != nil {
+			if origin, err := c.fallsFrom(ray, flat); err != nil {
 				return err
 			} else if origin != nil {
 				return &Proof{Status: ending.Unbounded, X: origin, Ray: ray.X}
@@ -65,23 +65,40 @@ func (c *rayCheck) try(direction []float64) error {
 	return nil
 }
 
-func stoppedByBounds(m *model.Model, direction []float64) bool {
-	var stopped bool
-	for j, d := range direction {
-		stopped = stopped || d != 0 && vec.Finite(m.Box.Downhill(j, -d))
+// shapes lists whether Q must vanish on a ray, for each kind that is possible.
+func (c *rayCheck) shapes() (flat []bool) {
+	if c.run.Eval.Model.Q == nil || c.run.Scaling.ProvedConvex {
+		return []bool{true}
 	}
-	return vec.Anywhere(m.World, stopped)
+	return []bool{false, true}
 }
 
-// signedSum returns xᵀy and |x|ᵀ|y|.
-func signedSum(world *parallel.World, x, y []float64) (sum, size float64) {
+// slope returns that of the linear and ℓ₁ terms along d, and the size of its terms.
+func (c *rayCheck) slope(d []float64) (slope, size float64) {
+	m := c.run.Eval.Model
 	var sums [2]float64
-	for j, v := range x {
-		sums[0] += v * y[j]
-		sums[1] += math.Abs(v * y[j])
+	for j, v := range d {
+		sums[0] += m.C[j]*v + m.Box.Weights.At(j)*math.Abs(v)
+		sums[1] += math.Abs(m.C[j] * v)
 	}
-	world.Reduce(sums[:], nil)
+	m.World.Reduce(sums[:], nil)
 	return sums[0], sums[1]
+}
+
+func (c *rayCheck) slopesDown(d []float64) bool {
+	slope, size := c.slope(d)
+	return slope < -significantSlope*size
+}
+
+// unstopped zeroes the entries of a direction that a bound would stop, and returns it.
+// Refinement changes no sign, so they stay zero.
+func unstopped(m *model.Model, direction []float64) []float64 {
+	for j, d := range direction {
+		if vec.Finite(m.Box.Downhill(j, -d)) {
+			direction[j] = 0
+		}
+	}
+	return direction
 }
 
 // fallsFrom returns a feasible point from which the objective falls without
@@ -92,16 +109,15 @@ func (c *rayCheck) fallsFrom(ray model.Point, flat bool) ([]float64, error) {
 	if !flat {
 		e.Terms(e.CountedQ(), squares, ray.X)
 	}
-	var terms, l1 float64
+	var terms float64
 	for j, d := range ray.X {
-		terms, l1 = terms+math.Abs(d)*math.Sqrt(squares[j]), l1+m.Box.Weights.At(j)*math.Abs(d)
+		terms += math.Abs(d) * math.Sqrt(squares[j])
 	}
 	terms = vec.Total(m.World, terms)
-	slope, size := signedSum(m.World, m.C, ray.X)
-	slope += vec.Total(m.World, l1)
+	slope, size := c.slope(ray.X)
 	// A concavity no greater than the rounding of a convex Q's entries proves nothing.
 	concave := !flat && e.Dot(ray.X, ray.Grad) < -convexity.Slack*terms
-	if flat && !(slope < -significantSlope*size) || !flat && !concave && terms > 0 {
+	if flat && !c.slopesDown(ray.X) || !flat && !concave && terms > 0 {
 		return nil, nil
 	}
 	for from := range originCount {
@@ -137,7 +153,7 @@ func (c *rayCheck) origin(from int) ([]float64, error) {
 			near[j] = x
 		}
 	}
-	found, err := seekFeasible(r, kkt.Rule{Tol: originTolerance, SquaredScales: r.Scaling.SquaredScales}, near)
+	found, err := r.seekFeasible(kkt.Rule{Tol: originTolerance, SquaredScales: r.Scaling.SquaredScales}, near)
 	c.origins = append(c.origins, found)
 	return found, err
 }

@@ -48,7 +48,8 @@ func refine(r *run.Run, m linearMap, v []float64) (bool, error) {
 	for round := 0; ; round++ {
 		terms := m.terms(v)
 		image := make([]float64, len(terms))
-		if m.exact(image, v); held == nil {
+		m.exact(image, v)
+		if held == nil {
 			held = make([]bool, len(terms))
 		}
 		var worst float64
@@ -60,12 +61,14 @@ func refine(r *run.Run, m linearMap, v []float64) (bool, error) {
 			// An entry that is harmless by a hair must not be pushed across.
 			held[i] = held[i] || !m.harmless(i, value) || math.Abs(value) <= nearMiss*terms[i] && !(m.harmless(i, 1) && m.harmless(i, -1))
 		}
-		if worst = vec.Largest(world, worst); worst <= cancellation || !(worst <= nearMiss) || round == refinementRounds {
+		worst = vec.Largest(world, worst)
+		if worst <= cancellation || !(worst <= nearMiss) || round == refinementRounds {
 			return worst <= cancellation, nil
 		}
 		weights := terms
 		for i, size := range terms {
-			if weights[i] = 0; held[i] && size > 0 {
+			weights[i] = 0
+			if held[i] && size > 0 {
 				weights[i] = 1 / size
 			}
 		}
@@ -107,7 +110,8 @@ func correct(r *run.Run, m linearMap, v, image, weights []float64) error {
 		}
 	}
 	for j, share := range z {
-		if v[j] -= share * v[j]; !(1-share > vanished) {
+		v[j] -= share * v[j]
+		if !(1-share > vanished) {
 			v[j] = 0
 		}
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 // A restoration may take a share of the iterations so far, and on a small problem
-// enough steps to finish. These measured best.
+// enough steps to finish. Its searches then add a bounded share to a solve that needs none.
 const (
 	budgetDivisor    = 4
 	leastBudget      = 100
@@ -70,10 +70,9 @@ func restore(r *run.Run, e *model.Evaluator, s *scaling.Scaling, x []float64, do
 	}
 }
 
-// freshPoint returns the iterate in a point of its own, with fresh products.
-func (s *restoration) freshPoint() model.Point {
-	p := s.l.Eval.Model.NewPoint()
-	s.solver.Settle(p.X)
-	s.l.Eval.Evaluate(p)
-	return p
+// point returns a copy of the iterate.
+func (s *restoration) point() []float64 {
+	x := make([]float64, s.l.Eval.Model.N)
+	s.solver.Settle(x)
+	return x
 }

@@ -14,27 +14,40 @@ import (
 
 const (
 	// A direction whose scaled curvature is above flatCurvature is not worth
-	// sharpening. It measured best.
+	// sharpening: a flat one lies within a few percent of the null space.
 	flatCurvature = 1e-3
 	// A projection onto the cone has vanished, or has arrived, when its size, or
 	// its violation, has fallen by coneTolerance.
 	coneTolerance = 1e-9
 )
 
-// SeekRay takes a far-flung iterate for a rough direction in which the objective
-// falls for ever, and projects it onto the recession cone to get a certificate.
-// It returns a Proof of either kind, another ending, or nil. Only a quadratic
-// problem can have such a certificate.
-func SeekRay(r *run.Run, far []float64) error {
-	m, length := r.Eval.Model, r.Eval.Norm(far)
-	if m.Bounded || m.Function != nil || m.HasClosureRows || m.HasNonconvexRows || m.Box == nil || !(length > 0) || !vec.Finite(length) {
+// mayRecede reports whether the problem is of the only kind that can have a ray for a
+// certificate, a quadratic one, and whether d is a direction.
+func (r Prover) mayRecede(d []float64) bool {
+	m, length := r.Eval.Model, r.Eval.Norm(d)
+	return !m.Bounded && !m.HasClosures() && !m.HasNonconvexRows && m.Box != nil && length > 0 && vec.Finite(length)
+}
+
+// TryRay checks a direction that may be a certificate, up to a little noise.
+func (r Prover) TryRay(direction []float64) error {
+	if !r.mayRecede(direction) {
 		return nil
 	}
-	rough := slices.Clone(far)
-	floats.Scale(1/length, rough)
-	check := rayCheck{run: r, far: far}
-	for _, flat := range []bool{false, true} {
-		if flat && (m.Q == nil || math.Abs(scaledCurvature(r, rough)) > flatCurvature) {
+	check := rayCheck{run: r, far: direction}
+	return check.try(direction)
+}
+
+// SeekRay takes a far-flung iterate for a rough direction in which the objective
+// falls for ever, and projects it onto the recession cone to get a certificate.
+func (p Prover) SeekRay(far []float64) error {
+	if !p.mayRecede(far) {
+		return nil
+	}
+	r, rough := p.Run, slices.Clone(far)
+	floats.Scale(1/r.Eval.Norm(far), rough)
+	check := rayCheck{run: p, far: far}
+	for _, flat := range check.shapes() {
+		if flat && math.Abs(scaledCurvature(r, rough)) > flatCurvature {
 			break
 		}
 		cone := model.NewEvaluator(recessionCone(r, flat), r.Eval.Pool)
@@ -46,11 +59,12 @@ func SeekRay(r *run.Run, far []float64) error {
 				return true // nothing that falls is left of it
 			}
 			if s.status.Infeasibility <= coneTolerance*size || s.last {
-				outcome = check.try(s.freshPoint().X)
+				outcome = check.try(s.point())
 			}
 			return outcome != nil
 		})
-		if err = cmp.Or(outcome, err); err != nil {
+		err = cmp.Or(outcome, err)
+		if err != nil {
 			return err
 		}
 	}
@@ -77,7 +91,7 @@ func scaledCurvature(r *run.Run, d []float64) float64 {
 func recessionCone(r *run.Run, flat bool) *model.Model {
 	m := r.Eval.Model
 	var nullOf []operator.Operator
-	if flat {
+	if flat && m.Q != nil {
 		nullOf = append(nullOf, operator.Func(m.N, m.N, r.Eval.ApplyQ, nil))
 	}
 	if slices.ContainsFunc(m.Quads, func(quad model.Quadratic) bool { return quad.Q != nil }) {

@@ -7,11 +7,10 @@ import (
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/ending"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
-	"github.com/sparseopt/sparseopt/internal/solver/run"
 )
 
 // The looks come at growing intervals, so that the searches are a bounded share
-// of the work. The factors that set one off measured best.
+// of the work. A false alarm costs one such search, and a missed sign one more interval.
 const (
 	firstLook  = 32
 	lookGrowth = 4
@@ -47,42 +46,29 @@ func (w *Watch) KnowsFeasible() bool { return w.feasible }
 
 // Look seeks a certificate if the violation has not fallen under strained
 // penalties, or if x keeps growing. It returns a Proof, another ending, or nil.
-func (w *Watch) Look(r *run.Run, at model.Point, strained bool) error {
+func (w *Watch) Look(r Prover, at model.Point, strained bool) error {
 	v := r.Judge.Given(at, r.Best.Multipliers, 0, 0)
 	now := Watch{lookGrowth * max(r.Iterations, 1), v.Primal, r.Eval.Norm(at.X), w.feasible || r.Judge.Feasible(at)}
 	if w.next > 0 {
 		if !now.feasible && strained && now.primal > w.primal/healthyFall {
-			found, err := seekFeasible(r, r.Judge.Rule, at.X)
+			found, err := r.seekFeasible(r.Judge.Rule, at.X)
 			if err != nil {
 				return err
 			}
 			now.feasible = found != nil
 		}
 		if now.norm > suspectGrowth*w.norm {
-			if err := SeekRay(r, at.X); err != nil {
+			if err := r.SeekRay(at.X); err != nil {
 				return err
 			}
 		}
 	}
 	// An unbounded closure has no certificate, and ends here.
 	if now.norm > nearlyInfinite && !r.Eval.Model.Bounded || now.norm > max(hugeNorm, divergentGrowth*w.norm) && r.Iterations > lateIterations {
-		return cmp.Or[error](w.ExplainStall(r, at.X), ending.Stalled)
+		return cmp.Or[error](r.SeekEither(at.X, now.feasible), ending.Stalled)
 	}
 	*w = now
 	return nil
-}
-
-// ExplainStall seeks both certificates, whatever the signs.
-func (w *Watch) ExplainStall(r *run.Run, x []float64) error {
-	if !w.feasible {
-		if _, err := seekFeasible(r, r.Judge.Rule, r.Best.X); err != nil {
-			return err
-		}
-	}
-	if err := SeekRay(r, x); err != nil {
-		return err
-	}
-	return SeekRay(r, r.Best.X) // another stage may have gone further
 }
 
 // Register lists the Watch in a checkpoint.

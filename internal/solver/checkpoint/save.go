@@ -40,7 +40,8 @@ func Save(world *parallel.World, path string, fingerprint uint64, list func(*Sta
 		if stage.mine {
 			err = stage.do()
 		}
-		if err = world.Agree(err); err != nil {
+		err = world.Agree(err)
+		if err != nil {
 			if leads {
 				_ = os.Remove(draft) // frees the space; err is what matters
 			}
@@ -66,7 +67,8 @@ func edit(path string, change func(*os.File) error) error {
 	if err != nil {
 		return err
 	}
-	if err = change(file); err == nil {
+	err = change(file)
+	if err == nil {
 		err = file.Sync()
 	}
 	return errors.Join(err, file.Close())

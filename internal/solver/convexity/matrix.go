@@ -16,11 +16,8 @@ import (
 )
 
 const (
-	// A factor is tried on at most factorEntries entries, and if it takes at most
-	// factorFill numbers and factorFlops operations: a few hundredths of a second.
-	factorEntries = 300_000
-	factorFill    = 2_000_000
-	factorFlops   = 5e8
+	// A factor is tried on a small matrix, if it takes at most factorFlops operations.
+	factorFlops = 8 * model.SmallWork
 	// provingShift, on a unit diagonal, lets a singular matrix be factored. It is
 	// about what rounding in the factor can hide.
 	provingShift = 1e-12
@@ -50,7 +47,8 @@ func Test(e *model.Evaluator, c *clock.Clock, op operator.Operator, searched []f
 	var diagonal []float64
 	if matrix, ok := op.(stored.Matrix); ok {
 		var finding Finding
-		if finding, diagonal = inspect(world, matrix, n); finding.Kind == Unknown && world.Size() == 1 && matrix.Nonzeros() <= factorEntries {
+		finding, diagonal = inspect(world, matrix, n)
+		if finding.Kind == Unknown && world.Size() == 1 && matrix.Nonzeros() <= model.SmallEntries {
 			finding = factorise(c.Context(), e.Pool, matrix, diagonal)
 		}
 		if finding.Kind != Unknown {
@@ -60,7 +58,8 @@ func Test(e *model.Evaluator, c *clock.Clock, op operator.Operator, searched []f
 	}
 	scales := balance(e, op, diagonal, n)
 	_, total := world.Locate(n)
-	if _, entries = world.Locate(entries); total == 0 || searched != nil && proportional(world, scales, searched) {
+	_, entries = world.Locate(entries)
+	if total == 0 || searched != nil && proportional(world, scales, searched) {
 		return Finding{Kind: Convex}, nil
 	}
 	scaled := make([]float64, n)
@@ -95,7 +94,8 @@ func inspect(world *parallel.World, matrix stored.Matrix, n int) (Finding, []flo
 			others[row] += math.Abs(v)
 		}
 	})
-	if least = -vec.Largest(world, -least); least < 0 {
+	least = -vec.Largest(world, -least)
+	if least < 0 {
 		return Finding{Kind: Nonconvex, Reason: fmt.Sprintf("%v on the diagonal", least)}, nil
 	}
 	if vec.Anywhere(world, foreign) {
@@ -126,7 +126,7 @@ func factorise(ctx context.Context, pool *parallel.Pool, matrix stored.Matrix, d
 			rowSums[j] += math.Abs(scaled)
 		}
 	})
-	analysis, err := ldl.Analyze(ctx, pool, len(diagonal), entries, factorFill)
+	analysis, err := ldl.Analyze(ctx, pool, len(diagonal), entries, model.SmallFill)
 	if err != nil || analysis.Flops() > factorFlops {
 		return Finding{Kind: Unknown}
 	}
@@ -148,7 +148,8 @@ func factorise(ctx context.Context, pool *parallel.Pool, matrix stored.Matrix, d
 func balance(e *model.Evaluator, op operator.Operator, diagonal []float64, n int) []float64 {
 	scales := vec.Ones(n)
 	divide := func(j int, by float64) {
-		if scales[j] /= math.Sqrt(by); !vec.Finite(scales[j]) {
+		scales[j] /= math.Sqrt(by)
+		if !vec.Finite(scales[j]) {
 			scales[j] = 0
 		}
 	}

@@ -2,8 +2,8 @@ package fast
 
 import "math"
 
-// The schedule's constants. Where no other reason is given, the value measured
-// best on the public test sets and the generated families.
+// The schedule's constants. Where no other reason is given, the value took the fewest
+// gradients on the Maros–Mészáros, CUTEst and QPLIB samples and on the families of bench.
 
 // When a subproblem is solved.
 const (
@@ -135,12 +135,14 @@ const (
 	// An iterate serves as such a start below nearResidual. That is stricter, since its
 	// face is a guess, and a warm start's is that of a neighbouring problem.
 	nearResidual = 5e-3
-	// The barrier stage takes about this many Newton steps.
+	// A stage takes about this many Newton steps.
 	convexNewtonSteps    = 15
 	nonconvexNewtonSteps = 50
 	// A Newton step applies its solver about this often, and a product with each.
 	exactSolves   = 3
 	inexactSolves = 10
+	// A step that takes stagnantSolves has cost several times that, which pays for ordering the next back end.
+	stagnantSolves = 60
 	// In the time that a product spends on one entry, a dense product reads denseSpeedup
 	// entries. A first-order step spends vectorPasses such times on each variable and
 	// row, and a Newton step newtonPasses.

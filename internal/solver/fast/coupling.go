@@ -2,7 +2,7 @@ package fast
 
 import (
 	"context"
-	"errors"
+	"strings"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
@@ -14,6 +14,11 @@ import (
 type coupling struct {
 	entries *structure.Entries // nil if no rank has a solver
 	solver  saddlepoint.Solver // nil if this one has none
+}
+
+// mayCouple reports whether a coupled preconditioner could serve the inner solver, and pay.
+func (f *Method) mayCouple(left float64) bool {
+	return left >= f.choice.couplingCost && f.choice.couplingCost < never && (f.run.Eval.Model.QuadraticOnBox() || f.status.Laboured)
 }
 
 // considerCoupling gives the inner solver a coupled preconditioner, if one suits and
@@ -30,7 +35,8 @@ func (f *Method) considerCoupling(left float64) error {
 		work = traits.SolveWork + 2*traits.PrepareWork/refreshSteps // a subproblem's start refreshes it too
 	}
 	cost := coupledIterations * (1 + vec.Largest(r.Eval.Model.World, work/f.iterationWork()))
-	if f.choice.couplingCost = never; found.entries != nil && left < cost {
+	f.choice.couplingCost = never
+	if found.entries != nil && left < cost {
 		f.choice.couplingCost = cost
 	} else if found.entries != nil {
 		f.couple(found)
@@ -42,38 +48,41 @@ func (f *Method) considerCoupling(left float64) error {
 // findCoupling reports false if ctx has ended on some rank.
 func (f *Method) findCoupling(ctx context.Context) (found coupling, ok bool) {
 	r, world := f.run, f.run.Eval.Model.World
-	if structure.Forbidden(r.Clock.Context(), structure.Preconditioning) {
+	workspace := structure.NewWorkspace(r.Eval, r.Scaling.Entries, structure.Preconditioning, f.limits)
+	workspace.Survey()
+	if !vec.Anywhere(world, workspace.HasNext()) {
 		return coupling{}, true
 	}
-	catalogue := structure.NewCatalogue(r.Eval, r.Scaling.Entries, structure.Preconditioning, f.limits)
-	if !vec.Anywhere(world, catalogue.Len() > 0) {
-		return coupling{}, true
-	}
-	found.entries = catalogue.Entries()
-	var err error
-	for number := 0; number < catalogue.Len() && found.solver == nil && err == nil; number++ {
-		found.solver, err = catalogue.Build(ctx, number)
-	}
-	if r.FactorRefused = vec.Anywhere(world, r.FactorRefused || catalogue.Refused); !vec.Anywhere(world, found.solver != nil) {
-		found.entries = nil
+	entries := workspace.Entries()
+	solver, err := workspace.Next(ctx, func(saddlepoint.Traits) bool { return true })
+	r.FactorRefused = vec.Anywhere(world, r.FactorRefused || workspace.Refused)
+	if vec.Anywhere(world, solver != nil) {
+		found = coupling{entries, solver}
 	}
 	return found, !vec.Anywhere(world, err != nil)
 }
 
 func (f *Method) couple(c coupling) {
 	f.preconditioner.Enable(c.entries, c.solver)
-	// Agree hands every rank the name from the first that has one.
-	var name error
+	// The ranks' solvers may differ, so each reports that of the first which has one.
+	var own []float64
 	if c.solver != nil {
-		name = errors.New(c.solver.Traits().Name)
+		for _, letter := range c.solver.Traits().Name + "\n" {
+			own = append(own, float64(letter))
+		}
 	}
-	f.run.Preconditioner = f.run.Eval.Model.World.Agree(name).Error()
+	var name []rune
+	for _, letter := range vec.Gather(f.run.Eval.Model.World, own) {
+		name = append(name, rune(letter))
+	}
+	f.run.Preconditioner, _, _ = strings.Cut(string(name), "\n")
 }
 
 // registerPreconditioner builds a coupled one again in a load, if the settings still allow it.
 func (f *Method) registerPreconditioner(state *checkpoint.State) {
 	coupled := !f.preconditioner.IsDiagonal()
-	if state.Bools("fast.coupled", &coupled); state.Loading() && coupled && f.preconditioner.IsDiagonal() {
+	state.Bools("fast.coupled", &coupled)
+	if state.Loading() && coupled && f.preconditioner.IsDiagonal() {
 		f.run.Eval.Uncounted(func() {
 			if found, _ := f.findCoupling(context.Background()); found.entries != nil {
 				f.couple(found)

@@ -54,6 +54,7 @@ func (f *Method) leaveSaddle() error {
 	f.candidate, f.guard = false, newSafeguard(r)
 	f.finisher.Restart()
 	f.choice.restart(r.Iterations)
+	f.stage.Restart()
 	f.restartAt(found.Lower)
 	return nil
 }
@@ -77,7 +78,8 @@ func (f *Method) shake() bool {
 	}
 	m.Nudge(x, r.Best.X, size, x)
 	copy(at.X, x)
-	if r.Eval.Evaluate(at); r.Eval.CheckStart(at) != nil {
+	r.Eval.Evaluate(at)
+	if r.Eval.CheckStart(at) != nil {
 		copy(at.X, r.Best.X)
 		r.Eval.Evaluate(at)
 		return false

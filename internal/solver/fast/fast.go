@@ -1,8 +1,6 @@
-// Package fast is the default method. It keeps the paper's frame of proximal
-// point, multiplier update and first-order inner solver, on another schedule: the
-// multipliers are never reset, each row has its own penalty, a subproblem is
-// solved only as far as the next update deserves, and the proximal term and
-// PenMM come in only when progress fails. docs/method.md has the reasons.
+// Package fast is the default method, and its Solve is the schedule. It begins with
+// first-order steps on the paper's augmented Lagrangian, and turns to Newton steps
+// when those are forecast to cost less. docs/method.md has the reasons.
 package fast
 
 import (
@@ -74,39 +72,87 @@ func New(r *run.Run, at model.Point, multipliers []float64, options Options) *Me
 	return f
 }
 
-// Solve implements run.Method. Each turn does the most urgent thing, and leaves
-// the state whole.
+// Solve implements run.Method. Each turn leaves the state whole. Steps of either kind say
+// when they expect much more work, and choose then weighs that against the alternative.
 func (f *Method) Solve() (err error) {
-	r := f.run
+	if !f.begun {
+		f.begin()
+	}
 	for err == nil {
 		switch {
-		case !f.begun:
-			f.begin()
-		case f.stage.Running():
-			err = f.runBarrier()
 		case f.candidate:
 			err = f.leaveSaddle()
-		case f.escape.overdue(r.Iterations):
-			err = ending.Solved
-		case f.barrierNeeded():
-			err = f.forceBarrier()
-		case f.finisher.Reserve(f.guard.stalled) != nil:
-			f.takeReserve()
-		case f.subproblem.ranAway():
-			err = f.haltRunaway()
-		case f.guard.stalled:
-			err = f.lastResort()
-		case f.watch.Due(r.Iterations):
-			err = f.watch.Look(r, f.solver.Current(), f.penalties.strained)
-		case f.status.Laboured && f.choice.couplingCost == 0:
-			err = f.considerCoupling(never)
-		case r.Iterations >= f.choice.next:
+		case f.choice.left > 0:
 			err = f.choose()
+		case f.stage.Running():
+			err = f.newtonStep()
 		default:
-			err = f.iterate()
+			err = f.firstOrderStep()
 		}
 	}
 	return err
+}
+
+// firstOrderStep iterates, unless something is more urgent.
+func (f *Method) firstOrderStep() error {
+	r := f.run
+	switch {
+	case f.escape.overdue(r.Iterations):
+		return ending.Solved
+	case f.outmatched():
+		f.choice.left = math.Inf(1)
+	case f.finisher.Reserve(f.guard.stalled) != nil:
+		f.takeReserve()
+	case f.subproblem.ranAway():
+		return f.haltRunaway()
+	case f.guard.stalled:
+		return f.lastResort()
+	case f.watch.Due(r.Iterations):
+		return f.watch.Look(f.stage.Prover(), f.solver.Current(), f.penalties.strained)
+	case r.Iterations >= f.choice.next:
+		f.choice.left = f.forecast()
+	default:
+		return f.iterate()
+	}
+	return nil
+}
+
+// newtonStep takes one and, at the end of the stage, goes on from the best point that it found.
+func (f *Method) newtonStep() error {
+	solves, err := f.stage.Step(f.solver.Current().X, f.l.Multipliers, f.watch.KnowsFeasible())
+	if err != nil {
+		return err
+	}
+	if solves > stagnantSolves {
+		f.choice.left = f.newtonCost(f.stage.Traits(), solves)
+	}
+	if !f.stage.Running() {
+		f.leaveStage()
+	}
+	return nil
+}
+
+func (f *Method) leaveStage() {
+	r, found := f.run, f.stage.Found()
+	f.stage.Stop()
+	switch {
+	case found.Final.Certain:
+		r.Best.Offer(found.X, found.Multipliers, found.Final.Verdict, true)
+		f.adopt(found.X, found.Multipliers)
+		f.candidate = true
+	case found.X != nil && found.Final.Global.Merit() < r.Judge.Rule.Aim.Undo(f.estimate()).Merit():
+		f.adopt(found.X, found.Multipliers)
+	}
+	f.choice.next = r.Iterations // another back end may be worth its turn
+}
+
+// adopt continues from a point that was found in another way.
+func (f *Method) adopt(x, multipliers []float64) {
+	copy(f.l.Multipliers, multipliers)
+	f.penalties.forgetViolation()
+	f.guard = newSafeguard(f.run)
+	f.finisher.Restart()
+	f.restartAt(x)
 }
 
 func (f *Method) begin() {
@@ -144,15 +190,13 @@ func (f *Method) lastResort() error {
 	if v := f.estimate(); f.run.Judge.Rule.Aim.Undo(v).Satisfied() {
 		f.run.Eval.Evaluate(at)
 		copy(f.l.Multipliers, f.l.Shifted)
-		if _, f.candidate = f.finisher.Test(at, f.l.Multipliers, v.Dual); f.candidate {
+		_, f.candidate = f.finisher.Test(at, f.l.Multipliers, v.Dual)
+		if f.candidate {
 			return nil
 		}
 	}
-	if err := f.watch.ExplainStall(f.run, f.solver.Current().X); err != nil {
+	if err := f.stage.Prover().SeekEither(f.solver.Current().X, f.watch.KnowsFeasible()); err != nil {
 		return err
-	}
-	if f.barrierAvailable() {
-		return f.forceBarrier()
 	}
 	if f.shake() {
 		return nil

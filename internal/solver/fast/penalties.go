@@ -37,12 +37,18 @@ func (p *penalties) reset(floor float64) {
 // forgetViolation follows a change after which the violation need not fall.
 func (p *penalties) forgetViolation() { p.violation = math.Inf(1) }
 
-// adapt raises the penalties of the rows that lag when the violation falls too
-// slowly, unless x is still descending. Once it is feasible they sink, unless they
-// are kept: they may be all that keeps the Lagrangian convex, or cost nothing under
-// the preconditioner. After a laborious subproblem, the high ones are eased if the
+// A situation is what a subproblem leaves for the penalties to answer.
+type situation struct {
+	feasible   bool
+	keep       bool // they may be all that keeps the Lagrangian convex, or cost nothing under the preconditioner
+	descending bool // the violation is the by-product of a descent
+	laborious  bool // the subproblem took many steps
+}
+
+// adapt raises the penalties of the rows that lag when the violation falls too slowly. Once
+// x is feasible they sink. After a laborious subproblem, the high ones are eased if the
 // violation allows. It reports whether any changed.
-func (p *penalties) adapt(feasible, keep, descending, laborious bool) (changed bool) {
+func (p *penalties) adapt(now situation) (changed bool) {
 	var sums [3]float64
 	var maxes [2]float64
 	e := p.l.Eval
@@ -54,19 +60,21 @@ func (p *penalties) adapt(feasible, keep, descending, laborious bool) (changed b
 		violation = max(violation, healthyRate*min(p.violation, mostCredit*violation))
 	}
 	p.violation, p.strained = violation, highest >= strainedPenalty
-	p.spent = slow && !feasible && highest >= penaltyRange
+	p.spent = slow && !now.feasible && highest >= penaltyRange
 	switch {
-	case feasible:
-		if changed = highest > p.floor*(1+floorSlack) && !keep; changed {
+	case now.feasible:
+		changed = highest > p.floor*(1+floorSlack) && !now.keep
+		if changed {
 			p.scale(1 / penaltyDecay)
 		}
-	case slow && !descending:
+	case slow && !now.descending:
 		p.worst = worst
 		e.Pool.Range(len(p.first), p.growTask)
 		changed = true
-	case laborious && !slow && sums[2] > 0:
+	case now.laborious && !slow && sums[2] > 0:
 		p.typical = math.Float64frombits(uint64(sums[1] / sums[2]))
-		if changed = highest > easedSpread*p.typical; changed {
+		changed = highest > easedSpread*p.typical
+		if changed {
 			e.Pool.Range(len(p.first), p.easeTask)
 		}
 	}
@@ -81,12 +89,14 @@ func (p *penalties) measureSpan(lo, hi int, sums, maxes []float64) {
 	var squares, logs, worst, highest float64
 	for i := lo; i < hi; i++ {
 		v := p.rowViolation(i)
-		if squares += v * v; v > worst {
+		squares += v * v
+		if v > worst {
 			worst = v
 		}
 		// A number's bits are all but linear in its logarithm, and cost nothing.
 		ratio := p.l.Penalties[i] / p.first[i]
-		if logs += float64(int64(math.Float64bits(ratio))); ratio > highest {
+		logs += float64(int64(math.Float64bits(ratio)))
+		if ratio > highest {
 			highest = ratio
 		}
 	}

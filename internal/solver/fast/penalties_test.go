@@ -22,7 +22,7 @@ func TestOnlyALaboriousSubproblemEasesTheHighPenalties(t *testing.T) {
 	for laborious, want := range map[bool][]float64{false: before, true: {1, 1, 16, 1024}} {
 		l := auglag.New(model.NewEvaluator(m, nil), make([]float64, n), slices.Clone(before))
 		l.Shift(make([]float64, n))
-		changed := newPenalties(l, vec.Ones(n), 1).adapt(false, false, false, laborious)
+		changed := newPenalties(l, vec.Ones(n), 1).adapt(situation{laborious: laborious})
 		if changed != laborious || !floats.EqualApprox(l.Penalties, want, 1e-9) {
 			t.Errorf("laborious %v: changed %v, to %v, want %v", laborious, changed, l.Penalties, want)
 		}

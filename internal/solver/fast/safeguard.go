@@ -80,7 +80,8 @@ func (f *Method) applySafeguard(v kkt.Verdict) (changed bool) {
 	g, rho := &f.guard, max(f.run.Scaling.Concavity, f.run.Concavity)
 	g.idle++
 	g.observe(v, f.run.Iterations)
-	if g.stuck++; !f.status.Stuck || f.subproblem.steps > 1 || !f.run.Eval.Model.HasClosures() {
+	g.stuck++
+	if !f.status.Stuck || f.subproblem.steps > 1 || !f.run.Eval.Model.HasClosures() {
 		g.stuck = 0
 	}
 	// Only new multipliers or penalties could set x going again.
@@ -103,7 +104,8 @@ func (f *Method) applySafeguard(v kkt.Verdict) (changed bool) {
 		f.penalties.rescale(2)
 		return true
 	case f.l.Weight > 0:
-		if f.l.Weight /= 2; f.l.Weight < leastWeight*rho {
+		f.l.Weight /= 2
+		if f.l.Weight < leastWeight*rho {
 			f.l.Weight = 0
 		}
 		return true

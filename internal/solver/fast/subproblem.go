@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/vec"
-	"github.com/sparseopt/sparseopt/internal/solver/certificate"
 	"github.com/sparseopt/sparseopt/internal/solver/checkpoint"
 	"github.com/sparseopt/sparseopt/internal/solver/inner"
 	"github.com/sparseopt/sparseopt/internal/solver/kkt"
@@ -110,7 +109,8 @@ func (f *Method) iterate() error {
 	case s.solved(f.status, f.allowedError()):
 		f.closeSubproblem()
 	case !f.preconditioner.IsDiagonal() && s.steps%refreshSteps == 0:
-		if f.updatePreconditioner(); f.preconditioner.Changed() {
+		f.updatePreconditioner()
+		if f.preconditioner.Changed() {
 			f.status = f.solver.Resume(false)
 		}
 		fallthrough
@@ -145,8 +145,10 @@ func (f *Method) closeSubproblem() {
 	}
 	r.Report(f.guard.stage(), f.solver.Current().X, v)
 	r.Subproblems++
-	laborious := f.plain() && f.subproblem.steps >= laboriousSteps
-	adapted := f.penalties.adapt(v.Feasibility.Met() && v.Gap.Met(), r.Nonconvex() || !f.preconditioner.IsDiagonal(), r.Nonconvex() && f.subproblem.descended(f.status), laborious)
+	adapted := f.penalties.adapt(situation{
+		feasible: v.Feasibility.Met() && v.Gap.Met(), keep: r.Nonconvex() || !f.preconditioner.IsDiagonal(),
+		descending: r.Nonconvex() && f.subproblem.descended(f.status), laborious: f.plain() && f.subproblem.steps >= laboriousSteps,
+	})
 	if adapted {
 		sameCurvature = false
 	}
@@ -168,7 +170,7 @@ func (f *Method) closeSubproblem() {
 // concavity, or the way is merely long.
 func (f *Method) haltRunaway() error {
 	s, x := &f.subproblem, f.solver.Current().X
-	if err := certificate.SeekRay(f.run, x); err != nil {
+	if err := f.stage.Prover().SeekRay(x); err != nil {
 		return err
 	}
 	f.guard.runaway *= runawayGrowth

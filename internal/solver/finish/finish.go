@@ -4,7 +4,7 @@
 // Finisher applies the whole rule, and tightens the run's aim by what is lacking.
 // Small residuals do not bound the error of an ill-conditioned problem, so under
 // the relative rule it also asks for one of two things: a point that is exact,
-// which a cheap factor gives, or an estimate that the objective has no further to fall.
+// which a small factor gives, or an estimate that the objective has no further to fall.
 package finish
 
 import (
@@ -67,7 +67,8 @@ func (f *Finisher) Restart() {
 // Observe takes an iteration's scaled residual, and the fall that led to it.
 func (f *Finisher) Observe(residual, fall float64) {
 	f.outlook.observe(residual, fall)
-	if f.fallen += fall; f.reserve != nil && f.fallen > f.tolerable {
+	f.fallen += fall
+	if f.reserve != nil && f.fallen > f.tolerable {
 		f.reserve = nil
 	}
 }
@@ -83,7 +84,8 @@ func (f *Finisher) Due(v kkt.Verdict) bool {
 func (f *Finisher) Test(at model.Point, multipliers []float64, dualBound float64) (v kkt.Verdict, solved bool) {
 	r := f.run
 	final := r.Judge.Final(at, multipliers, dualBound)
-	if solved = final.Exact(); !solved && r.Judge.Rule.Eps == 0 && final.Global.Satisfied() {
+	solved = final.Exact()
+	if !solved && r.Judge.Rule.Eps == 0 && final.Global.Satisfied() {
 		if exact, ok := f.polish(at.X, multipliers); ok {
 			copy(at.X, exact.X)
 			copy(multipliers, exact.Multipliers)
@@ -97,12 +99,12 @@ func (f *Finisher) Test(at model.Point, multipliers []float64, dualBound float64
 	return r.Judge.Rule.Aim.Apply(final.Global), solved
 }
 
-// Polished reports whether a cheap factor has failed to give an exact point.
+// Polished reports whether a small factor has failed to give an exact point.
 func (f *Finisher) Polished() bool { return f.polishedAt > 0 }
 
 // polish tries again whenever the iterations have doubled, as the face may have changed.
 func (f *Finisher) polish(x, multipliers []float64) (interior.Point, bool) {
-	if f.run.Iterations+1 < 2*f.polishedAt || !f.stage.Cheap() {
+	if f.run.Iterations+1 < 2*f.polishedAt || !f.stage.Small() {
 		return interior.Point{}, false
 	}
 	f.polishedAt = f.run.Iterations + 1
@@ -174,7 +176,8 @@ func (f *Finisher) Register(state *checkpoint.State) {
 	f.outlook.register(state)
 	state.Floats("finish.levels", &aim.Primal, &aim.Dual, &f.fallen, &f.tolerable)
 	state.Ints("finish.schedule", &f.retestAt, &f.polishedAt, &f.spareUntil)
-	if state.Bools("finish.held", &held); held {
+	state.Bools("finish.held", &held)
+	if held {
 		f.reserve = cmp.Or(f.reserve, kkt.NewIncumbent(m))
 		state.Blocks("finish.reserve.x", f.reserve.X)
 		m.RegisterRows(state, "finish.reserve.multipliers", f.reserve.Multipliers)

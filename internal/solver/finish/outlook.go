@@ -26,7 +26,8 @@ type outlook struct {
 
 func (o *outlook) observe(residual, fall float64) {
 	o.residual, o.fall = residual, o.fall+fall
-	if o.peak = max(o.peak, residual); o.peak > 0 {
+	o.peak = max(o.peak, residual)
+	if o.peak > 0 {
 		o.ratios[0] = o.fall / (o.peak * o.peak)
 	}
 	if residual < o.peak/windowFall {

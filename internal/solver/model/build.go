@@ -87,7 +87,8 @@ func (m *Model) checkObjective() error {
 }
 
 func (m *Model) setProx(spec prox.Spec) (err error) {
-	if m.Prox, err = prox.Bind(spec, m.World, m.N); err != nil {
+	m.Prox, err = prox.Bind(spec, m.World, m.N)
+	if err != nil {
 		return Refuse("Prox", "%v", err)
 	}
 	m.Box, _ = m.Prox.(*prox.Separable)

@@ -153,6 +153,14 @@ func (m *Model) HasCustomTerm() bool {
 // show its entries: that of a typical sparse matrix.
 const HiddenEntriesPerRow = 10
 
+// A problem of SmallEntries is small: a pass over it, an ordering, and a factor of SmallFill
+// numbers that takes the time of SmallWork entries, each cost hundredths of a second at most.
+const (
+	SmallEntries = 300_000
+	SmallFill    = 2_000_000
+	SmallWork    = 6e7
+)
+
 // Size returns the problem's entries over all ranks, which measure the cost of
 // an iteration, and whether the problem runs none of the user's code.
 func (m *Model) Size() (entries int, allStored bool) {

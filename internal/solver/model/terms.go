@@ -70,7 +70,8 @@ func (e *Evaluator) differenceRows(dst []float64, p Point, direction []float64) 
 	m.Nudge(direction, p.X, probeStep, direction)
 	e.ClosureValues(dst, direction)
 	for i, before := range p.Rows[m.EndLinear:m.EndClosures] {
-		if dst[i] = (dst[i] - before) / probeStep; !vec.Finite(dst[i]) {
+		dst[i] = (dst[i] - before) / probeStep
+		if !vec.Finite(dst[i]) {
 			dst[i] = 0
 		}
 	}

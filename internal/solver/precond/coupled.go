@@ -87,14 +87,16 @@ func (c *Coupled) TakeFactorizations() (count int) {
 
 // Follow implements Preconditioner.
 func (c *Coupled) Follow(inverse []float64) {
-	if c.diagonal.Follow(inverse); c.enabled {
+	c.diagonal.Follow(inverse)
+	if c.enabled {
 		c.rest.Follow(inverse)
 	}
 }
 
 // Update implements Preconditioner.
 func (c *Coupled) Update(l *auglag.Lagrangian, at model.Point, objectiveScale float64) {
-	if c.diagonal.Update(l, at, objectiveScale); !c.enabled {
+	c.diagonal.Update(l, at, objectiveScale)
+	if !c.enabled {
 		return
 	}
 	e, m, holdsRows, own := c.eval, c.eval.Model, c.holdsRows(), c.entries.Diagonal
@@ -102,8 +104,10 @@ func (c *Coupled) Update(l *auglag.Lagrangian, at model.Point, objectiveScale fl
 	c.shadow.Weight, c.shadow.Shifted = l.Weight, l.Shifted
 	e.Pool.Range(m.Rows(), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			if c.shadow.Penalties[i] = l.Penalties[i]; holdsRows && c.entries.Held[i] {
-				if c.shadow.Penalties[i], c.terms[m.N+i] = 0, -saddlepoint.Pinned; l.Binds(i) {
+			c.shadow.Penalties[i] = l.Penalties[i]
+			if holdsRows && c.entries.Held[i] {
+				c.shadow.Penalties[i], c.terms[m.N+i] = 0, -saddlepoint.Pinned
+				if l.Binds(i) {
 					c.terms[m.N+i] = -1 / l.Penalties[i]
 				}
 			} else if holdsRows {
@@ -121,7 +125,8 @@ func (c *Coupled) Update(l *auglag.Lagrangian, at model.Point, objectiveScale fl
 	e.LagrangianGradient(gradient, at, l.Shifted)
 	e.Pool.Range(m.N, func(lo, hi int) {
 		for j := lo; j < hi; j++ {
-			if c.terms[j] = 1 / rest[j]; own != nil && holdsRows {
+			c.terms[j] = 1 / rest[j]
+			if own != nil && holdsRows {
 				c.terms[j] += math.Abs(own[j])
 			} else if own != nil { // dominance keeps M definite where Q is not
 				c.terms[j] += max(own[j], c.entries.Radius(j))
@@ -132,10 +137,12 @@ func (c *Coupled) Update(l *auglag.Lagrangian, at model.Point, objectiveScale fl
 		}
 	})
 	same := slices.Equal(c.terms, c.previous)
-	if c.changed = vec.Anywhere(m.World, !same); same {
+	c.changed = vec.Anywhere(m.World, !same)
+	if same {
 		return
 	}
-	if c.prepare(); holdsRows {
+	c.prepare()
+	if holdsRows {
 		c.factorizations++
 	}
 }
@@ -145,7 +152,11 @@ func (c *Coupled) Changed() bool { return c.changed }
 
 // prepare is not cut short by the clock, since a solve must be able to go on after it.
 func (c *Coupled) prepare() {
-	c.ready = c.solver != nil && c.solver.Prepare(context.Background(), c.eval.Pool, c.terms)
+	if c.solver == nil {
+		return
+	}
+	inertia, err := c.solver.Prepare(context.Background(), c.eval.Pool, c.terms)
+	c.ready = err == nil && inertia.Surplus == 0
 }
 
 // InverseDiagonal implements Preconditioner.
@@ -170,7 +181,8 @@ func (c *Coupled) Solve(dst, r []float64) {
 func (c *Coupled) mergeSpan(lo, hi int) {
 	inverse := c.diagonal.InverseDiagonal()
 	for j := lo; j < hi; j++ {
-		if c.dst[j] = c.solution[j]; c.terms[j] == saddlepoint.Pinned {
+		c.dst[j] = c.solution[j]
+		if c.terms[j] == saddlepoint.Pinned {
 			c.dst[j] = c.r[j] * inverse[j]
 		}
 	}
@@ -178,13 +190,15 @@ func (c *Coupled) mergeSpan(lo, hi int) {
 
 // Register implements Preconditioner. In a load, it follows any Enable.
 func (c *Coupled) Register(state *checkpoint.State) {
-	if c.diagonal.Register(state); !c.enabled {
+	c.diagonal.Register(state)
+	if !c.enabled {
 		return
 	}
 	m, rows := c.eval.Model, pages.Make[float64](c.eval.Model.Rows())
 	copy(rows, c.terms[m.N:])
 	state.Blocks("coupled.variables", c.terms[:m.N])
-	if m.RegisterRows(state, "coupled.rows", rows); state.Loading() {
+	m.RegisterRows(state, "coupled.rows", rows)
+	if state.Loading() {
 		copy(c.terms[m.N:], rows)
 		c.prepare()
 	}

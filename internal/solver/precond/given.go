@@ -19,6 +19,8 @@ func (c *Coupled) EnableGiven(op operator.Operator) {
 
 func (given) Traits() saddlepoint.Traits { return saddlepoint.Traits{} }
 
-func (given) Prepare(context.Context, *parallel.Pool, []float64) bool { return true }
+func (given) Prepare(context.Context, *parallel.Pool, []float64) (saddlepoint.Inertia, error) {
+	return saddlepoint.Inertia{}, nil
+}
 
 func (g given) Solve(pool *parallel.Pool, dst, rhs []float64) { g.op.Apply(pool, dst, rhs) }

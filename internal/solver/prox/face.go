@@ -82,7 +82,8 @@ func (s *simplex) Face(x, grad, weak []float64) Face {
 	face := Face{make([]bool, len(x)), []sheet{{normal: normal, binds: true, world: s.world}}}
 	t, free := s.threshold(grad, -1, 0, x), 0.0
 	for i, v := range x {
-		if face.Held[i] = v <= 0 && grad[i]+t > weak[i]; !face.Held[i] {
+		face.Held[i] = v <= 0 && grad[i]+t > weak[i]
+		if !face.Held[i] {
 			normal[i] = 1
 			free++
 		}

@@ -41,7 +41,8 @@ func (s *search) negativeCurvature() (direction []float64, convex bool, err erro
 			free++
 		}
 	}
-	if _, free = m.World.Locate(free); free == 0 {
+	_, free = m.World.Locate(free)
+	if free == 0 {
 		return nil, true, nil
 	}
 	compact := s.compact(scales, free)

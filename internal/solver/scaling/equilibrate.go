@@ -21,9 +21,10 @@ const (
 	// rowNormSteps of Lanczos give ‖K‖² within a few tenths, which is enough for a penalty.
 	rowNormSteps = 6
 	// Beside closures the linear rows start closureStiffness times stiffer. That costs only
-	// products, and saves the calls of many updates of the multipliers. It measured best.
+	// products, and saves the calls of many updates of the multipliers.
 	closureStiffness = 100
-	// Under weak penalties x may fall to where a nonlinear row cannot pull it back. This measured best.
+	// Under weak penalties x may fall to where a nonlinear row cannot pull it back.
+	// Under strong ones the first steps only follow the row.
 	nonlinearStiffness = 10
 )
 
@@ -77,6 +78,15 @@ func (s setup) equilibrate() error {
 		mean, least, greatest := spread(m.World, columns)
 		if greatest <= balancedSpread*least || !vec.Finite(mean) {
 			break
+		}
+		var start []float64
+		if pass == 0 {
+			start = geometricScales(m)
+		}
+		if start != nil {
+			copy(s.out.SquaredScales, start)
+			e.Space.Mul(squaredScales, squaredScales, start)
+			continue
 		}
 		for j, square := range columns {
 			if square > 0 {

@@ -15,7 +15,7 @@ import (
 // Revision numbers the layout and meaning of all that a checkpoint holds beyond
 // its core. Raise it with any change to what a method registers or computes. A
 // file of another revision then goes on from its core.
-const Revision = 7
+const Revision = 8
 
 // endings numbers, for the file, the ways in which a start can finish.
 var endings = []ending.Status{ending.Stalled, ending.Solved, ending.IterationLimit}
@@ -77,7 +77,8 @@ func (s *search) resume(file *checkpoint.File) error {
 	s.finished.Resumed = true
 	reason := "was saved by another release"
 	if revision == Revision {
-		if s.restore(&c, s.job.Eval.Model.NewPoint()); file.Read(s.registerState) == nil {
+		s.restore(&c, s.job.Eval.Model.NewPoint())
+		if file.Read(s.registerState) == nil {
 			if s.stillCertified() {
 				return nil
 			}
@@ -149,7 +150,8 @@ func (s *search) continueFrom(c *core) {
 		copy(at.X, from[0])
 		prox.Enter(m.Prox, at.X)
 		c.multipliers = from[1]
-		if e.Evaluate(at); e.CheckStart(at) == nil && vec.Finite(e.Norm(c.multipliers)) {
+		e.Evaluate(at)
+		if e.CheckStart(at) == nil && vec.Finite(e.Norm(c.multipliers)) {
 			break
 		}
 	}

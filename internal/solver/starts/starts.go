@@ -20,12 +20,9 @@ import (
 	"github.com/sparseopt/sparseopt/parallel"
 )
 
-// A problem with fewer entries than smallProblem gains more from running its
-// starts side by side, batchSize at a time, than from parallel products.
-const (
-	smallProblem = 300_000
-	batchSize    = 16
-)
+// A small problem gains more from running its starts side by side, batchSize at a
+// time, than from parallel products.
+const batchSize = 16
 
 // A Job is one solve, after its set-up.
 type Job struct {
@@ -118,7 +115,8 @@ func Solve(job *Job) (Outcome, error) {
 			if a.err != nil {
 				return Outcome{}, a.err
 			}
-			if s.absorb(a); s.stops(a.status) || a.status.Proven() {
+			s.absorb(a)
+			if s.stops(a.status) || a.status.Proven() {
 				halt = a.status
 			}
 			if halt.Proven() {
@@ -127,7 +125,8 @@ func Solve(job *Job) (Outcome, error) {
 		}
 		// A start that takes no step never asks the clock.
 		idle := s.current != nil && s.current.run.Iterations == 0
-		if s.current = nil; halt == "" && idle && s.next > 1 {
+		s.current = nil
+		if halt == "" && idle && s.next > 1 {
 			halt, _ = ending.Of(job.Clock.WithoutSaves().Check())
 		}
 	}
@@ -153,7 +152,7 @@ func (s *search) stops(status ending.Status) bool {
 
 // batched reports whether the numbered start runs in a batch.
 func (s *search) batched(start int) bool {
-	return start > 0 && s.job.Scaling.AllStored && s.job.Scaling.Entries < smallProblem
+	return start > 0 && s.job.Scaling.AllStored && s.job.Scaling.Entries < model.SmallEntries
 }
 
 // runNext runs the next start, or the next batch.
@@ -217,7 +216,8 @@ func (s *search) newAttempt(start int, pool *parallel.Pool) *attempt {
 	e := model.NewEvaluator(s.job.Eval.Model, pool)
 	x, penaltyFactor := s.randomStart(start)
 	at := e.Model.PointAt(x)
-	if e.Evaluate(at); e.CheckStart(at) != nil {
+	e.Evaluate(at)
+	if e.CheckStart(at) != nil {
 		return &attempt{run: s.job.NewRun(e)}
 	}
 	return s.attemptAt(e, at, make([]float64, e.Model.Rows()), penaltyFactor)
@@ -260,7 +260,8 @@ func (s *search) absorb(a *attempt) {
 		all.Status = ending.Solved
 	}
 	if all.Best == nil || a.status.Proven() || all.Best.YieldsTo(r.Best.Verdict, r.Best.Certified) && r.Best.Judged {
-		if all.Best, all.Proof = r.Best, a.proof; all.Status != ending.Solved {
+		all.Best, all.Proof = r.Best, a.proof
+		if all.Status != ending.Solved {
 			all.Status = a.status
 		}
 	}

@@ -11,5 +11,10 @@ func Forbid(ctx context.Context, use Use) context.Context {
 	return context.WithValue(ctx, forbidden(use), true)
 }
 
-// Forbidden reports whether ctx comes from Forbid for the use.
-func Forbidden(ctx context.Context, use Use) bool { return ctx.Value(forbidden(use)) != nil }
+// Within returns the limits, with the uses that ctx forbids.
+func (l Limits) Within(ctx context.Context) Limits {
+	for use := range l.Forbidden {
+		l.Forbidden[use] = ctx.Value(forbidden(use)) != nil
+	}
+	return l
+}

@@ -39,13 +39,13 @@ type QuadTerm struct {
 	Value float64
 }
 
-// Read copies the entries. Quadratic rows are held only withQuadratics, which needs
+// read copies the entries. Quadratic rows are held only for NewtonSteps, which need
 // them all stored in one process. It is collective.
-func Read(e *model.Evaluator, withQuadratics bool) *Entries {
+func read(e *model.Evaluator, use Use) *Entries {
 	m := e.Model
 	s := &Entries{Matrix: &saddlepoint.Matrix{}, Held: make([]bool, m.Rows()), model: m}
 	own := ownRows(e, s.Held)
-	if withQuadratics {
+	if use == NewtonSteps {
 		s.readQuadratics()
 	}
 	for _, held := range s.Held[:m.Owned()] {
@@ -72,7 +72,7 @@ func Read(e *model.Evaluator, withQuadratics bool) *Entries {
 			}
 		})
 	})
-	s.LinearizeAtZero()
+	s.setGradients(func(quad *model.Quadratic) []float64 { return quad.C })
 	s.Matrix.KT = s.Matrix.K.Transposed()
 	return s
 }
@@ -89,7 +89,8 @@ func ownRows(e *model.Evaluator, held []bool) func(visit func(i, j int, v float6
 		for k, b := range m.Blocks {
 			if matrix, ok := b.Op.(stored.Matrix); ok {
 				matrix.Entries(func(i, j int, v float64) {
-					if i, j = i-firstRows[k], j-m.Offset; uint(i) < uint(b.To-b.From) && uint(j) < uint(m.N) {
+					i, j = i-firstRows[k], j-m.Offset
+					if uint(i) < uint(b.To-b.From) && uint(j) < uint(m.N) {
 						visit(b.From+i, j, v)
 					}
 				})
@@ -129,7 +130,8 @@ func (s *Entries) readObjective() {
 			return
 		}
 		q.Entries(func(i, j int, v float64) {
-			if i, j = i-m.Offset, j-m.Offset; i == j && uint(i) < uint(m.N) {
+			i, j = i-m.Offset, j-m.Offset
+			if i == j && uint(i) < uint(m.N) {
 				s.Diagonal[i] = v
 			} else if uint(i) < uint(m.N) && uint(j) < uint(m.N) {
 				visit(i, j, v)
@@ -142,12 +144,11 @@ func (s *Entries) readQuadratics() {
 	for q := range s.model.Quads {
 		quad := &s.model.Quads[q]
 		used := make([]bool, quad.Size())
-		if s.Matrix.Extra == nil {
-			s.Matrix.Extra = []ldl.Entry{}
-		}
+		s.Matrix.CurvedRows++
 		if matrix, ok := quad.Q.(stored.Matrix); ok {
 			matrix.Entries(func(i, j int, v float64) {
-				if used[i] = true; j <= i {
+				used[i] = true
+				if j <= i {
 					s.Matrix.Extra = append(s.Matrix.Extra, ldl.Entry{Row: int32(quad.Variable(i)), Col: int32(quad.Variable(j))})
 					s.QuadTerms = append(s.QuadTerms, QuadTerm{quad.Row, v})
 				}
@@ -179,11 +180,6 @@ func (s *Entries) Linearize(at model.Point, u []float64) {
 	for k, term := range s.QuadTerms {
 		s.Matrix.Extra[k].Value = u[term.Row] * term.Value
 	}
-}
-
-// LinearizeAtZero gives the quadratic rows of K their linear terms, as in KT.
-func (s *Entries) LinearizeAtZero() {
-	s.setGradients(func(quad *model.Quadratic) []float64 { return quad.C })
 }
 
 func (s *Entries) setGradients(of func(*model.Quadratic) []float64) {

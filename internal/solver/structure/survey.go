@@ -51,7 +51,8 @@ func newSurvey(e *model.Evaluator) survey {
 		for _, b := range m.Blocks {
 			if matrix, ok := b.Op.(stored.Matrix); ok && part == 1 {
 				matrix.Entries(func(i, j int, _ float64) {
-					if j -= m.Offset; uint(j) < uint(m.N) {
+					j -= m.Offset
+					if uint(j) < uint(m.N) {
 						columns[j]++
 					}
 					if m.World.Size() == 1 {
@@ -62,12 +63,14 @@ func newSurvey(e *model.Evaluator) survey {
 		}
 	})
 	for j, length := range columns {
-		if s.rowEntries += int(length); length < saddlepoint.DenseColumn {
+		s.rowEntries += int(length)
+		if length < saddlepoint.DenseColumn {
 			s.schurWork += float64(length) * float64(length)
 		} else {
 			s.denseShare += float64(length)
 		}
-		if links[j] += length; length > 1 {
+		links[j] += length
+		if length > 1 {
 			s.shared++
 		}
 	}
@@ -88,7 +91,8 @@ func (s *survey) readObjective(q stored.Matrix, links []int32, offset int) {
 		default:
 			negative -= v
 		}
-		if i -= offset; uint(i) < uint(len(links)) {
+		i -= offset
+		if uint(i) < uint(len(links)) {
 			links[i]++
 		}
 	})
@@ -131,7 +135,8 @@ func reach(e *model.Evaluator, links, lengths []int32) (size float64) {
 			}
 		}
 		e.StoredGramDiagonal(next, rows)
-		if size = vec.Total(m.World, join()) / seeds; size > expanderReach {
+		size = vec.Total(m.World, join()) / seeds
+		if size > expanderReach {
 			break
 		}
 	}

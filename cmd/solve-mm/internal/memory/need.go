@@ -31,7 +31,7 @@ func (s Shape) LeastToCheck() int64 { return s.weigh(16, 8, 0) }
 
 // A Plan is what a solve may reach for.
 type Plan struct {
-	// Barrier says that the barrier stage fits.
+	// Barrier says that Newton steps fit.
 	Barrier bool
 	// Coupling says that a factor or multigrid fits as a preconditioner.
 	Coupling bool

@@ -1,4 +1,4 @@
-package barrier
+package newton
 
 import (
 	"github.com/sparseopt/sparseopt/internal/linalg/pages"
@@ -7,7 +7,8 @@ import (
 
 // A variable's share of its bound on the curvature starts at firstShare. It is
 // multiplied by shareDecay while the variable keeps its direction, and by shareGrowth
-// when it turns back by more than oscillation of its last step. All measured best.
+// when it turns back by more than oscillation of its last step. The growth is the
+// quicker, since a share that is too small undoes steps, and one too large only shortens them.
 const (
 	firstShare  = 0.1
 	leastShare  = 0.01
@@ -16,7 +17,7 @@ const (
 	oscillation = 0.5
 )
 
-// A majorizer gives the path follower a convex model of an indefinite Q, as in
+// A majorizer gives a pathStep a convex model of an indefinite Q, as in
 // majorisation-minimisation. The gradient stays the true one. Unlike a shift of the
 // whole Hessian, it lets no variable's concavity slow the others.
 //
@@ -43,8 +44,8 @@ func newMajorizer(p *problem, holdsQ bool) *majorizer {
 
 // model returns the diagonal that replaces Q's.
 func (m *majorizer) model() []float64 {
-	entries := m.problem.entries
-	m.problem.each(m.problem.n, func(lo, hi int) {
+	entries := m.problem.Entries
+	m.problem.Eval.Pool.Range(m.problem.n, func(lo, hi int) {
 		for j := lo; j < hi; j++ {
 			if radius := entries.Radius(j); m.holdsQ {
 				m.diagonal[j] = larger(radius, entries.Diagonal[j])
@@ -58,10 +59,11 @@ func (m *majorizer) model() []float64 {
 
 // observe takes the direction of a step that was made.
 func (m *majorizer) observe(direction []float64) {
-	m.problem.each(len(m.share), func(lo, hi int) {
+	m.problem.Eval.Pool.Range(len(m.share), func(lo, hi int) {
 		for j := lo; j < hi; j++ {
 			now, last := direction[j], m.change[j]
-			if m.change[j] = now; now*last > 0 {
+			m.change[j] = now
+			if now*last > 0 {
 				m.share[j] = larger(leastShare, shareDecay*m.share[j])
 			} else if -now*last > oscillation*last*last {
 				m.share[j] = min(1, shareGrowth*m.share[j])
@@ -72,7 +74,7 @@ func (m *majorizer) observe(direction []float64) {
 
 func (m *majorizer) register(state *checkpoint.State) {
 	if !m.holdsQ {
-		state.Whole("barrier.shares", m.share)
-		state.Whole("barrier.changes", m.change)
+		state.Whole("newton.shares", m.share)
+		state.Whole("newton.changes", m.change)
 	}
 }

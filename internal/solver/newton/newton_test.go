@@ -1,4 +1,4 @@
-package barrier
+package newton
 
 import (
 	"context"
@@ -12,12 +12,12 @@ import (
 )
 
 func TestClosedForms(t *testing.T) {
-	distance := func() *Problem { return unconstrained(diagonal(1, 1), -1, -2) } // from (1, 2)
+	distance := func() *program { return unconstrained(diagonal(1, 1), -1, -2) } // from (1, 2)
 	disc := Quadratic{Q: diagonal(2, 2), D: -25}
 	halfFixed := unconstrained(nil, 0, -1).withQuadratic(disc)
 	halfFixed.Lower[0], halfFixed.Upper[0] = 3, 3
 	for name, c := range map[string]struct {
-		problem *Problem
+		problem *program
 		want    []float64
 	}{
 		"no rows":          {distance(), []float64{1, 2}},
@@ -77,7 +77,7 @@ func TestDivergenceGivesCertificates(t *testing.T) {
 }
 
 func TestRunEndsByItselfAndRepeatsItsBits(t *testing.T) {
-	for _, p := range []*Problem{newPlanted(3, true, 0).Problem, newPlanted(4, false, 0).Problem, gridControl(12)} {
+	for _, p := range []*program{newPlanted(3, true, 0).program, newPlanted(4, false, 0).program, gridControl(12)} {
 		var sums [2]float64
 		for i, threads := range []int{1, 3} {
 			pool := parallel.NewPool(threads)
@@ -96,14 +96,16 @@ func TestRunEndsByItselfAndRepeatsItsBits(t *testing.T) {
 func TestACancelledStepChangesNothing(t *testing.T) {
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, p := range []*Problem{gridControl(10), newPlanted(4, false, 0).Problem} {
+	for _, p := range []*program{gridControl(10), newPlanted(4, false, 0).program} {
 		var last [2][]float64
 		for i, contexts := range [][]context.Context{{t.Context()}, {cancelled, t.Context()}} {
 			s, x, u := p.begin(t, nil, saddlepoint.Whole), make([]float64, len(p.C)), make([]float64, len(p.Lo)+len(p.Quadratics))
-			for step := range 12 * len(contexts) {
-				s.Step(contexts[step%len(contexts)], x, u, func(_, _ []float64) bool { return false })
+			for step, moves := 0, 0; moves < 6; step++ {
+				if s.Step(contexts[step%len(contexts)], x, u, func(_, _ []float64) bool { return false }) == Moved {
+					moves++
+				}
 			}
-			last[i] = s.iterate.xu
+			last[i] = s.nw.xu
 		}
 		if !slices.Equal(last[0], last[1]) || norm(last[0]) == 0 {
 			t.Errorf("the iterates are %g apart", floats.Distance(last[0], last[1], 2))
@@ -126,6 +128,28 @@ func TestAFactorOfTheRowsServesACoupledObjective(t *testing.T) {
 		})
 		if !(math.Abs(got-want) <= 1e-4*(1+math.Abs(want))) {
 			t.Errorf("seed %d: objective %g, want %g", seed, got, want)
+		}
+	}
+}
+
+// A pair that one step takes to the boundary blocks all the later ones.
+func TestNoStepGoesAllTheWayToTheBoundary(t *testing.T) {
+	const leastShare = 0.004 // that the longest fraction leaves, less its rounding
+	for seed := range uint64(40) {
+		p := newPlanted(seed, seed%2 == 0, 0)
+		s, x := p.begin(t, nil, saddlepoint.Whole), slices.Clone(p.x)
+		var last []float64
+		for range 12 {
+			if s.Step(t.Context(), x, nil, func(_, _ []float64) bool { return false }) != Moved {
+				continue
+			}
+			now := slices.Concat(s.nw.slack, s.nw.dualSlack)
+			for k, before := range last {
+				if !(now[k] > leastShare*before) {
+					t.Fatalf("seed %d: an entry of a pair falls from %v to %v", seed, before, now[k])
+				}
+			}
+			last = now
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package barrier
+package newton
 
 import (
 	"math"
@@ -16,11 +16,11 @@ var inf = math.Inf(1)
 func norm(v []float64) float64 { return floats.Norm(v, 2) }
 
 // unconstrained returns a problem with infinite bounds and no rows.
-func unconstrained(q []Entry, c ...float64) *Problem {
-	return &Problem{Q: q, C: c, Lower: slices.Repeat([]float64{-inf}, len(c)), Upper: slices.Repeat([]float64{inf}, len(c))}
+func unconstrained(q []Entry, c ...float64) *program {
+	return &program{Q: q, C: c, Lower: slices.Repeat([]float64{-inf}, len(c)), Upper: slices.Repeat([]float64{inf}, len(c))}
 }
 
-func (p *Problem) withBox(lower, upper float64) *Problem {
+func (p *program) withBox(lower, upper float64) *program {
 	for j := range p.C {
 		p.Lower[j], p.Upper[j] = lower, upper
 	}
@@ -28,7 +28,7 @@ func (p *Problem) withBox(lower, upper float64) *Problem {
 }
 
 // withRow adds a row whose coefficients begin at column first.
-func (p *Problem) withRow(lo, hi float64, first int, coefficients ...float64) *Problem {
+func (p *program) withRow(lo, hi float64, first int, coefficients ...float64) *program {
 	for j, value := range coefficients {
 		p.K = append(p.K, Entry{Row: int32(len(p.Lo)), Col: int32(first + j), Value: value})
 	}
@@ -36,7 +36,7 @@ func (p *Problem) withRow(lo, hi float64, first int, coefficients ...float64) *P
 	return p
 }
 
-func (p *Problem) withQuadratic(q Quadratic) *Problem {
+func (p *program) withQuadratic(q Quadratic) *program {
 	p.Quadratics = append(p.Quadratics, q)
 	return p
 }
@@ -68,12 +68,12 @@ func times(triangle []Entry, x []float64) []float64 {
 	return product
 }
 
-func (p *Problem) objective(x []float64) float64 {
+func (p *program) objective(x []float64) float64 {
 	return floats.Dot(times(p.Q, x), x)/2 + floats.Dot(p.C, x)
 }
 
 // lagrangian returns the Lagrangian's gradient and the value of every row.
-func (p *Problem) lagrangian(x, u []float64) (gradient, rows []float64) {
+func (p *program) lagrangian(x, u []float64) (gradient, rows []float64) {
 	gradient, rows = times(p.Q, x), make([]float64, len(u))
 	floats.Add(gradient, p.C)
 	for _, e := range p.K {
@@ -96,7 +96,7 @@ func (p *Problem) lagrangian(x, u []float64) (gradient, rows []float64) {
 }
 
 // kktError is the largest relative KKT residual, on the unscaled problem.
-func (p *Problem) kktError(x, u []float64) (worst float64) {
+func (p *program) kktError(x, u []float64) (worst float64) {
 	gradient, rows := p.lagrangian(x, u)
 	var gap float64
 	for i, value := range rows {
@@ -124,7 +124,7 @@ func (p *Problem) kktError(x, u []float64) (worst float64) {
 }
 
 // first returns the first x that is accepted, and checks every candidate's form.
-func first(t testing.TB, p *Problem, start []float64, accept func(x, u []float64) bool) (accepted []float64) {
+func first(t testing.TB, p *program, start []float64, accept func(x, u []float64) bool) (accepted []float64) {
 	t.Helper()
 	found := false
 	p.begin(t, nil, saddlepoint.Whole).run(t.Context(), start, func(x, u []float64) bool {
@@ -145,14 +145,14 @@ func first(t testing.TB, p *Problem, start []float64, accept func(x, u []float64
 	return accepted
 }
 
-func solve(t testing.TB, p *Problem, start []float64, tolerance float64) []float64 {
+func solve(t testing.TB, p *program, start []float64, tolerance float64) []float64 {
 	t.Helper()
 	return first(t, p, start, func(x, u []float64) bool { return p.kktError(x, u) <= tolerance })
 }
 
 // isConvex trusts the diagonal where a dense factor would be slow: the large test
 // problems have no other kind of concavity.
-func isConvex(p *Problem) bool {
+func isConvex(p *program) bool {
 	if len(p.Q) == 0 || len(p.C) > 200 {
 		return !slices.ContainsFunc(p.Q, func(e Entry) bool { return e.Row == e.Col && e.Value < 0 })
 	}

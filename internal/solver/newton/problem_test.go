@@ -1,16 +1,19 @@
-package barrier
+package newton
 
 import (
 	"context"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/james-bowman/sparse"
 
 	"github.com/sparseopt/sparseopt/internal/linalg/ldl"
 	"github.com/sparseopt/sparseopt/internal/linalg/saddlepoint"
+	"github.com/sparseopt/sparseopt/internal/solver/clock"
 	"github.com/sparseopt/sparseopt/internal/solver/model"
 	"github.com/sparseopt/sparseopt/internal/solver/prox"
+	"github.com/sparseopt/sparseopt/internal/solver/scaling"
 	"github.com/sparseopt/sparseopt/internal/solver/structure"
 	"github.com/sparseopt/sparseopt/operator"
 	"github.com/sparseopt/sparseopt/parallel"
@@ -27,9 +30,9 @@ type Quadratic struct {
 	D    float64
 }
 
-// Problem is to minimise ½xᵀQx + Cᵀx subject to Lo ≤ Kx ≤ Hi, the Quadratics
+// program is to minimise ½xᵀQx + Cᵀx subject to Lo ≤ Kx ≤ Hi, the Quadratics
 // and Lower ≤ x ≤ Upper.
-type Problem struct {
+type program struct {
 	Q                    []Entry // lower triangle
 	C                    []float64
 	K                    []Entry
@@ -73,7 +76,7 @@ func storedOperator(t testing.TB, rows, cols int, entries []Entry, mirror bool) 
 type linearSolver func(context.Context, *parallel.Pool, *saddlepoint.Matrix, int) (saddlepoint.Solver, error)
 
 // begin returns a Solver that is ready for its first Step.
-func (p *Problem) begin(t testing.TB, pool *parallel.Pool, build linearSolver) *Solver {
+func (p *program) begin(t testing.TB, pool *parallel.Pool, build linearSolver) *Solver {
 	t.Helper()
 	n := len(p.C)
 	spec := model.Spec{N: n, Q: storedOperator(t, n, n, p.Q, true), C: p.C, Prox: prox.Box{Lower: p.Lower, Upper: p.Upper}}
@@ -86,19 +89,38 @@ func (p *Problem) begin(t testing.TB, pool *parallel.Pool, build linearSolver) *
 		t.Fatal(err)
 	}
 	e := model.NewEvaluator(m, pool)
-	entries := structure.Read(e, true)
-	linear, err := build(t.Context(), pool, entries.Matrix, math.MaxInt)
+	at := m.NewPoint()
+	prox.Enter(m.Prox, at.X)
+	e.Evaluate(at)
+	scales, err := scaling.New(e, clock.New(t.Context(), nil), at)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := New(e, entries, linear)
-	s.Begin(Plan{Convex: isConvex(p)})
+	entries := structure.NewWorkspace(e, scales.Entries, structure.NewtonSteps, structure.Limits{}).Entries()
+	backEnd, err := build(t.Context(), pool, entries.Matrix, math.MaxInt32)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := New(Problem{Eval: e, Entries: entries, SquaredScales: scales.SquaredScales, SquaredRowNorms: scales.SquaredRowNorms}, backEnd)
+	s.Begin(ColdPath, true)
+	if !isConvex(p) {
+		s.Begin(LineSearch, false)
+	}
 	return s
 }
 
-// run takes steps until there are no more. A nil start is zero.
+// run shows judge the candidates of the whole course, and its iterates too.
 func (s *Solver) run(ctx context.Context, start []float64, judge Judge) {
-	x, u := make([]float64, s.problem.n), make([]float64, s.problem.size-s.problem.n)
-	for copy(x, start); s.Step(ctx, x, u, judge); {
+	x, u := make([]float64, s.nw.n), make([]float64, s.nw.size-s.nw.n)
+	copy(x, start)
+	s.nw.Eval.Model.Box.Map(x, slices.Clone(x), 0)
+	for outcome := Stayed; outcome == Stayed || outcome == Moved; {
+		outcome = s.Step(ctx, x, u, judge)
+		if outcome == Moved {
+			s.face.locate(s.closes)
+		}
+		if outcome == Moved && s.face.show(s.nw.xu, judge) {
+			return
+		}
 	}
 }

@@ -1,6 +1,7 @@
-package barrier
+package newton
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -11,7 +12,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// The limits of a Krylov solve, which measured best.
 const (
 	// maxKrylov bounds the directions that are kept, each of which takes two vectors.
 	// An inexact preconditioner may go on to maxSteps, starting again when they are full.
@@ -39,19 +39,15 @@ type krylov struct {
 	squares            [maxKrylov]float64
 	kept               int
 	residual           []float64
-
-	// Of the last solve: its products, and the share of its residual that it left.
-	steps int
-	left  float64
 }
 
 // forget follows a change of the matrix.
 func (k *krylov) forget() { k.kept = 0 }
 
-// solve lowers the weighted residual by tolerance, or as far as it can. It
-// overwrites rhs. With an inexact preconditioner it first searches the directions
+// solve lowers the weighted residual by tolerance, or as far as it can, and returns the share
+// that is left. It overwrites rhs. With an inexact preconditioner it first searches the directions
 // of the earlier solves.
-func (k *krylov) solve(ctx context.Context, dst, rhs []float64, tolerance float64) {
+func (k *krylov) solve(ctx context.Context, dst, rhs []float64, tolerance float64) (left float64) {
 	var sum [1]float64
 	k.pool.Reduce(len(dst), sum[:], nil, func(lo, hi int, sums, _ []float64) {
 		clear(dst[lo:hi])
@@ -66,8 +62,8 @@ func (k *krylov) solve(ctx context.Context, dst, rhs []float64, tolerance float6
 		last = k.descend(dst, j)
 	}
 	slow := 0
-	for k.steps = 0; k.steps < limit && last > tolerance*tolerance*first && slow < maxSlowSteps && ctx.Err() == nil; k.steps++ {
-		if k.steps > 0 || k.kept > 0 {
+	for step := 0; step < limit && last > tolerance*tolerance*first && slow < maxSlowSteps && ctx.Err() == nil; step++ {
+		if step > 0 || k.kept > 0 {
 			k.unweigh(rhs)
 		}
 		if !k.extend(rhs) {
@@ -79,13 +75,14 @@ func (k *krylov) solve(ctx context.Context, dst, rhs []float64, tolerance float6
 		}
 		last = now
 	}
-	k.left = math.Sqrt(last / first)
+	return math.Sqrt(last / cmp.Or(first, 1))
 }
 
 func (k *krylov) unweigh(dst []float64) {
 	k.pool.Range(len(dst), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			if dst[i] = 0; k.weight[i] != 0 {
+			dst[i] = 0
+			if k.weight[i] != 0 {
 				dst[i] = k.residual[i] / k.weight[i]
 			}
 		}
@@ -122,7 +119,8 @@ func (k *krylov) extend(residual []float64) bool {
 		// A second pass is needed only after a cancellation.
 		const cancelled = 1e-6
 		before := square
-		if square = rest[0]; square > cancelled*before {
+		square = rest[0]
+		if square > cancelled*before {
 			break
 		}
 	}

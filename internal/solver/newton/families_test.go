@@ -1,4 +1,4 @@
-package barrier
+package newton
 
 import (
 	"math"
@@ -15,7 +15,7 @@ import (
 
 // planted is a random degenerate problem that is built around a KKT point.
 type planted struct {
-	*Problem
+	*program
 	rng        *rand.Rand
 	x, u, unit []float64
 }
@@ -24,7 +24,7 @@ type planted struct {
 func newPlanted(seed uint64, convex bool, spread float64) planted {
 	rng := rand.New(rand.NewPCG(seed, 7))
 	n := 1 + rng.IntN(25)
-	p := planted{Problem: unconstrained(nil, make([]float64, n)...), rng: rng}
+	p := planted{program: unconstrained(nil, make([]float64, n)...), rng: rng}
 	draw := func() float64 { return math.Pow(10, spread*(2*rng.Float64()-1)) }
 	pull := make([]float64, n)
 	for j := range n {
@@ -105,7 +105,7 @@ func TestPlantedProblems(t *testing.T) {
 		t.Run(strconv.FormatUint(seed, 10), func(t *testing.T) {
 			convex := seed%3 > 0
 			p := newPlanted(seed, convex, 3*float64(seed%2))
-			got, want := p.objective(solve(t, p.Problem, nil, 1e-7)), p.objective(p.x)
+			got, want := p.objective(solve(t, p.program, nil, 1e-7)), p.objective(p.x)
 			if convex && math.Abs(got-want) > 1e-3*(1+math.Abs(want)) {
 				t.Errorf("objective %g, want %g", got, want)
 			}
@@ -115,7 +115,7 @@ func TestPlantedProblems(t *testing.T) {
 
 // convexFit is the nearest convex sequence to n samples of a function on [0, 1],
 // and the constant that its objective omits.
-func convexFit(n int, sample func(i, t float64) float64) (p *Problem, constant float64) {
+func convexFit(n int, sample func(i, t float64) float64) (p *program, constant float64) {
 	p = unconstrained(diagonal(slices.Repeat([]float64{1}, n)...), make([]float64, n)...)
 	for i := range n {
 		p.C[i] = -sample(float64(i+1), float64(i)/float64(n-1))
@@ -127,7 +127,7 @@ func convexFit(n int, sample func(i, t float64) float64) (p *Problem, constant f
 }
 
 // doubleIntegrator brings three masses to rest at the origin with least effort.
-func doubleIntegrator(steps int) *Problem {
+func doubleIntegrator(steps int) *program {
 	h := 1000 / float64(steps)
 	p := unconstrained(nil, make([]float64, 9*(steps+1))...)
 	for mass, speed := range []float64{-10, 10, -10} {
@@ -151,7 +151,7 @@ func doubleIntegrator(steps int) *Problem {
 }
 
 // gridControl steers Poisson's equation from its boundary, under a state bound.
-func gridControl(side int) *Problem {
+func gridControl(side int) *program {
 	h := 1 / float64(side-1)
 	p := unconstrained(nil, make([]float64, side*side)...).withBox(0, 10)
 	for i := range side * side {
@@ -174,7 +174,7 @@ func TestIllConditionedChains(t *testing.T) {
 	yao, yaoConstant := convexFit(2002, func(i, _ float64) float64 { return math.Sin(i / 2001) })
 	yao.Lower[0], yao.Lower[2000], yao.Upper[2000], yao.Lower[2001], yao.Upper[2001] = 0.08, 0, 0, 0, 0
 	for name, c := range map[string]struct {
-		problem           *Problem
+		problem           *program
 		constant, optimum float64
 	}{
 		"LISWET11": {liswet, liswetConstant, 49.523957},
@@ -199,6 +199,6 @@ func BenchmarkGridControl(b *testing.B) {
 		if !solved {
 			b.Fatal("not solved")
 		}
-		b.ReportMetric(float64(s.TakeFactorizations()), "factorisations")
+		b.ReportMetric(float64(s.TakeWork().Factorizations), "factorisations")
 	}
 }
