@@ -34,6 +34,14 @@ func (f *Factor) factorThin(columns span) bool {
 
 // subtractSubset subtracts scale times a sparse vector from one that has all its rows.
 func subtractSubset(out []float64, outRows []int32, scale float64, values []float64, rows []int32) {
+	// In a band the one's rows are the first of the other's, and need no search.
+	if last := len(rows) - 1; outRows[last] == rows[last] {
+		out = out[:len(values)]
+		for i, v := range values {
+			out[i] -= scale * v
+		}
+		return
+	}
 	at := 0
 	for i, row := range rows {
 		for outRows[at] != row {

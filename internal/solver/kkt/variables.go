@@ -91,26 +91,34 @@ func (j Judge) variableAllowances(p model.Point, u, sizes, slopes []float64) all
 	e, m := j.Eval, j.Eval.Model
 	squaredPulls, squaredCurvatures, squaredTerms := e.ColumnTerms(p, u), e.ObjectiveTerms(sizes), e.HessianTerms(u, p.X)
 	forces := j.objectiveForces(p, sizes, slopes, squaredCurvatures)
-	typical := j.typicalForce(p.X, forces)
+	typical := math.Inf(1) // without rows nothing pulls
+	if m.HasLinearRows || m.HasCurvedRows {
+		typical = j.typicalForce(p.X, forces)
+	}
 	e.AddRowHessianTerms(squaredCurvatures, u, sizes)
 	// Each result takes the place of terms that are no longer needed.
 	a := allowances{tolerated: forces, rounding: squaredTerms, doubt: squaredPulls}
 	linear := j.squaredQuadraticPrices(u)
-	for k, force := range forces {
-		curvature, price := math.Sqrt(squaredCurvatures[k]), m.C[k]*m.C[k]
-		pull := max(math.Sqrt(squaredPulls[k]), curvatureShare*curvature)
-		if linear != nil {
-			price += linear[k]
+	var work [1]float64
+	e.Pool.Reduce(m.N, work[:], nil, func(lo, hi int, sums, _ []float64) {
+		for k := lo; k < hi; k++ {
+			force, curvature, price := forces[k], math.Sqrt(squaredCurvatures[k]), m.C[k]*m.C[k]
+			if linear != nil {
+				price += linear[k]
+			}
+			pull, share := max(math.Sqrt(squaredPulls[k]), curvatureShare*curvature), force
+			if pull > force {
+				share = max(force, typical/math.Sqrt(vec.At(j.Rule.SquaredScales, k)))
+			}
+			credited := min(pull, mostLeverage*share)
+			rounding := roundingUlps * roundoff * math.Sqrt(squaredTerms[k]+squaredPulls[k]+p.Grad[k]*p.Grad[k]+price)
+			excused := coarsest*max(force, min(pull, share)) + dataLeverage*roundingUlps*roundoff*math.Sqrt(price)
+			a.tolerated[k], a.rounding[k], a.doubt[k] = max(force, credited), min(rounding, excused), max(rounding-excused, 0)
+			sums[0] += (max(math.Abs(p.Grad[k]), credited) + min(curvature, credited/curvatureShare)) * sizes[k]
 		}
-		share := max(force, typical/math.Sqrt(vec.At(j.Rule.SquaredScales, k)))
-		credited := min(pull, mostLeverage*share)
-		rounding := roundingUlps * roundoff * math.Sqrt(squaredTerms[k]+squaredPulls[k]+p.Grad[k]*p.Grad[k]+price)
-		excused := coarsest*max(force, min(pull, share)) + dataLeverage*roundingUlps*roundoff*math.Sqrt(price)
-		a.tolerated[k], a.rounding[k], a.doubt[k] = max(force, credited), min(rounding, excused), max(rounding-excused, 0)
-		a.work += (max(math.Abs(p.Grad[k]), credited) + min(curvature, credited/curvatureShare)) * sizes[k]
-	}
+	})
 	j.tolerate(a.tolerated, squaredCurvatures)
-	a.work = vec.Total(m.World, a.work)
+	a.work = vec.Total(m.World, work[0])
 	return a
 }
 
@@ -124,17 +132,20 @@ func (j Judge) objectiveForces(p model.Point, sizes, slopes, squaredCurvatures [
 		term.Resolve(p.X, forces)
 		j.Eval.Space.Axpy(forces, -1, slopes)
 	}
-	for k, ofTerm := range forces {
-		if m.Box != nil {
-			ofTerm = m.Box.Weights.At(k)
-		} else if !resolves {
-			ofTerm = slopes[k]
+	j.Eval.Pool.Range(m.N, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			ofTerm := forces[k]
+			if m.Box != nil {
+				ofTerm = m.Box.Weights.At(k)
+			} else if !resolves {
+				ofTerm = slopes[k]
+			}
+			forces[k] = max(math.Abs(p.Grad[k]), math.Abs(ofTerm), curvatureShare*math.Sqrt(squaredCurvatures[k]))
+			if m.Function != nil {
+				forces[k] = max(forces[k], j.Rule.closureScale(k, sizes[k]))
+			}
 		}
-		forces[k] = max(math.Abs(p.Grad[k]), math.Abs(ofTerm), curvatureShare*math.Sqrt(squaredCurvatures[k]))
-		if m.Function != nil {
-			forces[k] = max(forces[k], j.Rule.closureScale(k, sizes[k]))
-		}
-	}
+	})
 	return forces
 }
 
@@ -145,17 +156,19 @@ func (j Judge) typicalForce(x, forces []float64) float64 {
 	const free, bound = 0, 2
 	m := j.Eval.Model
 	var sums [4]float64
-	for k, force := range forces {
-		if force == 0 || m.IsFixed(k) {
-			continue
+	j.Eval.Pool.Reduce(m.N, sums[:], nil, func(lo, hi int, sums, _ []float64) {
+		for k := lo; k < hi; k++ {
+			if forces[k] == 0 || m.IsFixed(k) {
+				continue
+			}
+			kind := bound
+			if m.IsFree(k, x[k]) {
+				kind = free
+			}
+			sums[kind] += vec.RoughLog2(forces[k]) + vec.RoughLog2(vec.At(j.Rule.SquaredScales, k))/2
+			sums[kind+1]++
 		}
-		kind := bound
-		if m.IsFree(k, x[k]) {
-			kind = free
-		}
-		sums[kind] += vec.RoughLog2(force) + vec.RoughLog2(vec.At(j.Rule.SquaredScales, k))/2
-		sums[kind+1]++
-	}
+	})
 	m.World.Reduce(sums[:], nil)
 	for _, kind := range [...]int{free, bound} {
 		if sums[kind+1] > 0 {
@@ -185,25 +198,28 @@ func (j Judge) squaredQuadraticPrices(u []float64) []float64 {
 func (j Judge) tolerate(forces, squaredCurvatures []float64) {
 	m, rule := j.Eval.Model, j.Rule
 	var sums [2]float64
-	for k, force := range forces {
-		if !m.IsFixed(k) {
-			size := min(max(force, math.Sqrt(squaredCurvatures[k])), 1)
-			sums[0] += size * size * vec.At(rule.SquaredScales, k)
-			sums[1]++
+	j.Eval.Pool.Reduce(m.N, sums[:], nil, func(lo, hi int, sums, _ []float64) {
+		for k := lo; k < hi; k++ {
+			if size := min(max(forces[k], math.Sqrt(squaredCurvatures[k])), 1); !m.IsFixed(k) {
+				sums[0] += size * size * vec.At(rule.SquaredScales, k)
+				sums[1]++
+			}
 		}
-	}
+	})
 	m.World.Reduce(sums[:], nil)
 	typical := sums[0] / max(sums[1], 1)
 	noObjective := !vec.Anywhere(m.World, m.Q != nil || m.Function != nil || slices.ContainsFunc(m.C, func(c float64) bool { return c != 0 }))
-	for k, force := range forces {
-		floor := vanishingShare * min(1, math.Sqrt(typical/vec.At(rule.SquaredScales, k)))
-		if noObjective {
-			floor = 1
-		} else if m.C[k] != 0 || squaredCurvatures[k] != 0 {
-			floor *= smallestShare
+	j.Eval.Pool.Range(m.N, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			floor := vanishingShare * min(1, math.Sqrt(typical/vec.At(rule.SquaredScales, k)))
+			if noObjective {
+				floor = 1
+			} else if m.C[k] != 0 || squaredCurvatures[k] != 0 {
+				floor *= smallestShare
+			}
+			forces[k] = rule.Tol * max(forces[k], floor)
 		}
-		forces[k] = rule.Tol * max(force, floor)
-	}
+	})
 }
 
 // closureScale stands in for the terms of a closure's gradient, which cannot be seen.

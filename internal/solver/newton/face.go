@@ -81,6 +81,9 @@ func (f *face) polish(ctx context.Context, limit patience, convex bool, judge Ju
 	copy(f.point.xu, nw.xu)
 	reg := nw.reg
 	reg.level, reg.convex, reg.mayShift, nw.system.model = lastLevel, convex, false, nil
+	if !nw.system.traits.Exact {
+		reg.balance = nw.sizeBalance()
+	}
 	revised, last := make([]piece, nw.size), math.Inf(1)
 	for round := 1; ; round++ {
 		f.pin()
@@ -106,7 +109,7 @@ func (f *face) refine(ctx context.Context, reg *regularization, judge Judge) (st
 		if curved {
 			left, ok = f.takeStep(ctx, reg)
 		} else {
-			left = f.solve(ctx, stepAccuracy)
+			left = f.solve(ctx, faceAccuracy)
 			f.move()
 		}
 		if !ok || ctx.Err() != nil || !f.nw.system.traits.Exact && left > mostUnsolved {

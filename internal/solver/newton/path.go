@@ -50,11 +50,11 @@ func (p *pathStep) advance(ctx context.Context) Outcome {
 		return Ended
 	}
 	p.reg.level = max(min(p.reg.level, levelPerGap*p.relativeGap()), lastLevel)
-	p.rebalance()
-	p.eliminate()
 	if p.majorizer != nil {
 		p.system.model = p.majorizer.model()
 	}
+	p.rebalance()
+	p.eliminate()
 	var left float64
 	err := p.system.regularize(ctx, p.terms, &p.reg, func() float64 {
 		left = p.predictAndCorrect(ctx)

@@ -99,10 +99,10 @@ func (s *system) regularize(ctx context.Context, terms []float64, reg *regulariz
 // rebalance weighs the forces against the values by how far the last step moved each, as
 // PDLP does (Applegate et al., 2021). Unlike their sizes, that owes nothing to the origin.
 // A step near the end says little, so the balance stays near that of the sizes.
-// An inexact back end keeps to that, since the balance also weighs what it leaves unsolved.
+// An inexact Krylov solve keeps to that, since the balance also weighs what it leaves unsolved.
 func (nw *equations) rebalance() {
 	bySize := nw.sizeBalance()
-	if !nw.system.traits.Exact {
+	if !nw.system.traits.Exact && nw.system.model == nil {
 		nw.reg.balance = bySize
 		return
 	}

@@ -121,8 +121,10 @@ type accuracy struct{ exact, inexact float64 }
 var (
 	// No step is taken along a predictor or from the start's equations.
 	roughAccuracy = accuracy{0, 1e-1}
-	stepAccuracy  = accuracy{1e-7, 1e-3}
-	faceAccuracy  = accuracy{1e-8, 1e-6}
+	// A step lowers the gap a hundredfold at best, and the next one starts from its true residual.
+	stepAccuracy = accuracy{1e-7, 1e-2}
+	// Two steps on the right face give all the digits that the stopping rule can use.
+	faceAccuracy = accuracy{1e-8, 1e-4}
 )
 
 // solve overwrites rhs, and returns the share of the residual that it left.

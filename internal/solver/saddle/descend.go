@@ -77,18 +77,21 @@ func (s *search) gain(work []float64) float64 {
 	e, m, at := s.run.Eval, s.run.Eval.Model, s.from.At
 	var sums [4]float64
 	e.LagrangianGradient(work, s.probe, s.from.Multipliers)
-	for j, x := range s.probe.X {
-		step := x - at.X[j]
-		sums[rise] += step * (s.gradient[j] + work[j]) / 2
-		sums[allowance] += math.Abs(step) * s.limits[j]
-	}
+	e.Pool.Reduce(m.N, sums[:], nil, func(lo, hi int, sums, _ []float64) {
+		for j := lo; j < hi; j++ {
+			if step := s.probe.X[j] - at.X[j]; step != 0 {
+				sums[rise] += step * (s.gradient[j] + work[j]) / 2
+				sums[allowance] += math.Abs(step) * s.limits[j]
+			}
+		}
+	})
 	for i, u := range s.from.Multipliers[:m.Owned()] {
 		sums[allowance] += s.penaltyTerm(i)
 		sums[pull] += u * (s.probe.Rows[i] - at.Rows[i])
 		sums[pullSize] += math.Abs(u * at.Rows[i])
 	}
 	m.World.Reduce(sums[:], nil)
-	before, after := m.Prox.Value(at.X), m.Prox.Value(s.probe.X)
+	before, after := s.termValue, m.Prox.Value(s.probe.X)
 	others := after - before + sums[allowance]
 	byValues := *s.probe.Value - *at.Value + sums[pull] + others
 	noise := valueRounding * (math.Abs(*at.Value) + before + sums[pullSize])

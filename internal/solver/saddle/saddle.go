@@ -66,6 +66,7 @@ type search struct {
 	from Point
 	seed uint64
 
+	termValue         float64   // h at the point
 	gradient          []float64 // of the Lagrangian
 	limits, rowLimits []float64 // what the stopping rule allows each variable and row
 	pressed           []bool    // the rows that are equalities or have a multiplier
@@ -97,6 +98,7 @@ func Seek(r *run.Run, from Point, penaltyRange float64, seed uint64) (Finding, e
 		searched: map[float64]bool{}, probe: m.NewPoint(), ownCurvatures: e.HessianTerms(from.Multipliers, r.Scaling.Scales()),
 	}
 	s.limits, s.gradient = r.Judge.VariableLimits(from.At, from.Multipliers), r.Judge.Work
+	s.termValue = m.Prox.Value(from.At.X)
 	s.findCone()
 	if m.HasClosures() {
 		s.differences = newDifferences(e, from, s.face.Held)
