@@ -88,6 +88,9 @@ func TestAChainBesideSimplicesTakesNewtonSteps(t *testing.T) {
 
 // A cap that holds a whole region of the states leaves multigrid no one scale that suits.
 func TestABackEndThatStagnatesIsDropped(t *testing.T) {
+	if testing.Short() {
+		t.Skip("multigrid is chosen only on a large grid, which takes minutes under the race detector")
+	}
 	const side = 190
 	const nodes = side * side
 	x, force := make([]float64, 2*nodes), make([]float64, 2*nodes)
